@@ -1,5 +1,5 @@
 /* What a portable has yet to send or to have confirmed, and the bursts of the present cycle. Only
- * portable.c and uplink.c look inside. An uplink belongs to its portable, and owns its arrays. */
+ * portable.c and uplink.c change it. An uplink belongs to its portable, and owns its arrays. */
 #pragma once
 
 #include "radio/nwn/portable.h"
