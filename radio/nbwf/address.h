@@ -1,4 +1,4 @@
-/* MAC addresses on a mesh, and sets of nodes. Plain values. */
+/* MAC addresses on a mesh, sets of nodes, and the names of connections. Plain values. */
 #pragma once
 
 #include <stdbool.h>
@@ -25,3 +25,15 @@ struct nbwf_path {
     uint8_t nodes[NBWF_PATH_MAX];
     uint8_t count;
 };
+
+/* The ECID: one talk spurt or datagram hop. With a hop's originator, it is the RID. */
+struct nbwf_connection {
+    uint8_t initiator;
+    uint8_t serial;
+    bool voice;
+};
+
+static inline bool nbwf_connection_equal(struct nbwf_connection a, struct nbwf_connection b)
+{
+    return a.initiator == b.initiator && a.serial == b.serial && a.voice == b.voice;
+}

@@ -7,12 +7,10 @@
 enum nbwf_slot_type nbwf_slot_type(unsigned relays, unsigned place)
 {
     unsigned hops = relays + 1;
-    if (place >= NBWF_SUPER_FRAME_PLACE) {
+    if (place >= NBWF_SUPER_FRAME_PLACE)
         return NBWF_SUPER_FRAME;
-    }
-    if (place >= NBWF_VOICE_SLOTS * hops) {
+    if (place >= NBWF_VOICE_SLOTS * hops)
         return NBWF_GENERAL_USE;
-    }
     return place >= hops ? NBWF_DUAL_USE : NBWF_VOICE_SIGNALLING;
 }
 
@@ -42,8 +40,7 @@ int64_t nbwf_schedule_slot(unsigned schedule, int64_t after, unsigned index)
 {
     assert(schedule != 0 && schedule < 1U << NBWF_SLOTS);
     for (int64_t slot = after + 1;; slot++) {
-        if (schedule >> (NBWF_SLOTS - 1 - nbwf_place(slot)) & 1 && index-- == 0) {
+        if (schedule >> (NBWF_SLOTS - 1 - nbwf_place(slot)) & 1 && index-- == 0)
             return slot;
-        }
     }
 }

@@ -12,6 +12,7 @@ enum {
     NBWF_SLOTS = 9,
     NBWF_FRAME_US = NBWF_SLOTS * NBWF_SLOT_US,
     NBWF_SUPER_FRAME_PLACE = 7, /* the last two slots */
+    NBWF_RETURN_PLACE = 6,      /* general use in every layout */
     NBWF_RELAYS_MAX = 2,
     NBWF_VOICE_SLOTS = 2,
     NBWF_VOICE_BYTES = 61
@@ -33,6 +34,12 @@ struct nbwf_range {
 static inline unsigned nbwf_place(int64_t slot)
 {
     return (unsigned)(slot % NBWF_SLOTS);
+}
+
+/* A data reservation's return channel, so many frames after that of `slot`. */
+static inline int64_t nbwf_return_slot(int64_t slot, unsigned frames)
+{
+    return (slot / NBWF_SLOTS + frames) * NBWF_SLOTS + NBWF_RETURN_PLACE;
 }
 
 static inline bool nbwf_range_has(struct nbwf_range range, unsigned place)

@@ -32,13 +32,6 @@ struct nbwf_settings {
     uint64_t seed; /* differs between nodes, and between one node's starts */
 };
 
-/* The ECID: one talk spurt or datagram hop. With a hop's originator, it is the RID. */
-struct nbwf_connection {
-    uint8_t initiator;
-    uint8_t serial;
-    bool voice;
-};
-
 enum nbwf_event_kind {
     NBWF_DATAGRAM,    /* for this node, once: path, priority, bytes */
     NBWF_HANDED_ON,   /* the next hop has this node's datagram: id */
