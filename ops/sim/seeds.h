@@ -14,5 +14,4 @@ struct seeds_job {
     FILE *trace; /* takes the first seed's rows as CSV; or NULL */
 };
 
-/* Shows a progress bar if standard error is a terminal. */
 void seeds_run(const struct seeds_job *job, struct run_result *results);
