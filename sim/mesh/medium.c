@@ -115,7 +115,8 @@ static void begin_field(struct medium *medium, uint8_t from, enum field field, i
     struct station *sender = &medium->stations[from];
     sender->field = field;
     sender->field_end_us = medium->now_us + lasts_us;
-    for (uint8_t to = 1; to < ADDRESSES; to++)
+    memset(sender->worst_sinr, 0, sizeof sender->worst_sinr);
+    for (uint8_t to = 1; to <= medium->last; to++)
         sender->worst_sinr[to] = sinr(medium, from, to);
     if (field <= PREAMBLE)
         note_worst(medium);

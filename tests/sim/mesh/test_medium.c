@@ -57,7 +57,7 @@ static void set_snr(struct bench *bench, uint8_t one, uint8_t other, double snr_
 static void set_up(struct bench *bench, double first_db, double third_db)
 {
     *bench = (struct bench){.medium = medium_new(1, 0)};
-    for (uint8_t address = 1; address <= RADIOS; address++) {
+    for (uint8_t address = 1; address <= (uint8_t)RADIOS; address++) {
         bench->radios[address].due_us = INT64_MAX;
         medium_switch_on(bench->medium, address,
                          (struct medium_radio){&bench->radios[address], due_us, wake, hear});
