@@ -95,6 +95,16 @@ const struct setting *setting_find(const struct setting *table, const char *sect
     return NULL;
 }
 
+const struct setting *setting_find_named(const struct setting *table, const char *name,
+                                         struct error *error)
+{
+    const char *dot = strchr(name, '.');
+    char *section = dot ? memory_copy(name, (size_t)(dot - name)) : NULL;
+    const struct setting *setting = setting_find(table, section, dot ? dot + 1 : name, error);
+    free(section);
+    return setting;
+}
+
 struct reading {
     const struct setting *table;
     char *values;

@@ -39,6 +39,10 @@ int setting_choose(const struct setting_input *input, const char *const *names, 
 const struct setting *setting_find(const struct setting *table, const char *section,
                                    const char *key, struct error *error);
 
+/* The same for KEY or SECTION.KEY. */
+const struct setting *setting_find_named(const struct setting *table, const char *name,
+                                         struct error *error);
+
 /* Applies the text, and then the fallback of each setting that it left out. The error names the
  * file, the line and the setting. */
 bool setting_read_file(const struct setting *table, void *values, const char *path,

@@ -5,7 +5,7 @@
 #include "ops/commands/command.h"
 #include "ops/sim/outcome.h"
 #include "ops/sim/seeds.h"
-#include "ops/sim/studies.h"
+#include "ops/sim/study_setup.h"
 
 /* Those before SET are each the setting of the same name. */
 enum {
@@ -38,7 +38,7 @@ static const struct command_option options[] = {
     [SEEDS] = {"seeds", OPTION_INTEGER, "N", "runs so many, and gives 95% confidence intervals",
                "1", 1, 1000},
     [TRACE] = {"trace", OPTION_PATH, "FILE", "writes the first seed's airtime by cycle and zone"},
-    [REPORT] = {"report", OPTION_PATH, "FILE", "writes an HTML page with a zone map and charts"},
+    [REPORT] = {"report", OPTION_PATH, "FILE", "writes an HTML page with charts"},
     [LIST] = {"list", OPTION_FLAG, .help = "lists the built-in scenarios, or SCENARIO's settings"},
 };
 
@@ -89,22 +89,38 @@ static enum exit_code list_settings(struct invocation *call, const struct script
     return EXIT_DONE;
 }
 
-static bool apply_pair(struct script *script, const char *pair, struct error *error)
+typedef bool setter(void *target, const char *key, const char *value, struct error *error);
+
+static bool set_in_script(void *script, const char *key, const char *value, struct error *error)
 {
-    const char *equals = strchr(pair, '=');
-    if (!equals)
-        return error_set(error, "--set takes KEY=VALUE, as in --set off_share=0.1");
-    char *key = memory_copy(pair, (size_t)(equals - pair));
-    bool done = script_set(script, key, equals + 1, error) || error_wrap(error, "--set %.60s", key);
-    free(key);
+    return script_set(script, key, value, error);
+}
+
+static bool set_in_study(void *setup, const char *key, const char *value, struct error *error)
+{
+    return study_setup_set(setup, key, value, error);
+}
+
+static bool apply_pairs(struct invocation *call, setter *set, void *target)
+{
+    bool done = true;
+    for (size_t i = 0; done && i < call->options[SET].list.count; i++) {
+        const char *pair = call->options[SET].list.items[i];
+        const char *equals = strchr(pair, '=');
+        if (!equals)
+            return error_set(&call->error, "--set takes KEY=VALUE; --list shows the settings");
+        char *key = memory_copy(pair, (size_t)(equals - pair));
+        done = set(target, key, equals + 1, &call->error) ||
+               error_wrap(&call->error, "--set %.60s", key);
+        free(key);
+    }
     return done;
 }
 
 static bool apply_options(struct invocation *call, struct script *script)
 {
-    for (size_t i = 0; i < call->options[SET].list.count; i++)
-        if (!apply_pair(script, call->options[SET].list.items[i], &call->error))
-            return false;
+    if (!apply_pairs(call, set_in_script, script))
+        return false;
     for (size_t i = 0; i < SET; i++) {
         const char *value = options[i].kind == OPTION_FLAG ? "yes" : call->options[i].text;
         if (call->options[i].given && !script_set(script, options[i].name, value, &call->error))
@@ -121,6 +137,15 @@ static bool is_same_file(const char *one, const char *other)
            a.st_dev == b.st_dev && a.st_ino == b.st_ino;
 }
 
+static bool open_file(struct invocation *call, size_t option, FILE **file)
+{
+    const char *path = call->options[option].text;
+    if (!path)
+        return true;
+    *file = fopen(path, "we");
+    return *file || error_set(&call->error, "cannot write %s: %s", path, strerror(errno));
+}
+
 static bool open_output(struct invocation *call, const struct setup *setup, size_t option,
                         FILE **file)
 {
@@ -133,8 +158,7 @@ static bool open_output(struct invocation *call, const struct setup *setup, size
         if (is_same_file(path, used[i]))
             return error_set(&call->error, "--%s would overwrite %s, which this run uses",
                              options[option].name, path);
-    *file = fopen(path, "we");
-    return *file || error_set(&call->error, "cannot write %s: %s", path, strerror(errno));
+    return open_file(call, option, file);
 }
 
 static bool close_output(struct invocation *call, size_t option, FILE *file)
@@ -191,26 +215,60 @@ static enum exit_code run_setup(struct invocation *call, struct setup *setup)
     return done ? EXIT_DONE : EXIT_FAILED;
 }
 
-static enum exit_code run_study(struct invocation *call, const struct study *study)
+static bool check_study_options(struct invocation *call, const struct study *study)
 {
-    struct study_order order = {study->hours, (uint64_t)call->options[SEED].number};
+    unsigned taken = 1U << HOURS | 1U << SEED;
+    taken |= study->has_report ? 1U << SEEDS | 1U << REPORT : 0;
+    taken |= study->settings ? 1U << SET | 1U << LIST : 0;
     for (size_t i = 0; i < COUNT_OF(options); i++)
-        if (call->options[i].given && i != HOURS && i != SEED)
-            return command_misused(call, "this scenario takes only --hours and --seed");
+        if (call->options[i].given && !(taken >> i & 1))
+            return error_set(&call->error, "%s does not take --%s", study->name, options[i].name);
+    return true;
+}
+
+static enum exit_code list_study_settings(struct invocation *call, const struct study_setup *setup)
+{
+    struct buffer plain = {0};
+    study_setup_list(setup, &plain);
+    command_answer(call, setup->texts, buffer_text(&plain));
+    buffer_free(&plain);
+    return EXIT_DONE;
+}
+
+static enum exit_code run_study_setup(struct invocation *call, struct study_setup *setup)
+{
+    struct study_order order = {setup->study->hours, (uint64_t)call->options[SEED].number,
+                                .seeds = (size_t)call->options[SEEDS].number};
     if (call->options[HOURS].given &&
         !text_parse_real(call->options[HOURS].text, 0.001, 168, &order.hours))
         return command_misused(call, "--hours takes a number from 0.001 to 168");
+    if (!check_study_options(call, setup->study) || !apply_pairs(call, set_in_study, setup))
+        return EXIT_USAGE;
+    if (call->options[LIST].given)
+        return list_study_settings(call, setup);
+    FILE *report = NULL;
+    if (!open_file(call, REPORT, &report))
+        return EXIT_FAILED;
 
-    json_t *document = json_pack("{ss sI sf}", "scenario", study->name, "seed",
-                                 (json_int_t)order.seed, "hours", order.hours);
     struct buffer table = {0};
-    buffer_format(&table, "%s: %g h, seed %lld\n\n", study->name, order.hours,
-                  (long long)order.seed);
-    study->run(&order, document, &table);
+    struct buffer page = {0};
+    order.report = report ? &page : NULL;
+    json_t *document = study_setup_run(setup, order, &table);
     command_answer(call, document, buffer_text(&table));
-    buffer_free(&table);
+    if (report)
+        fwrite(page.bytes, 1, page.size, report);
     json_decref(document);
-    return EXIT_DONE;
+    buffer_free(&table);
+    buffer_free(&page);
+    return close_output(call, REPORT, report) ? EXIT_DONE : EXIT_FAILED;
+}
+
+static enum exit_code run_study(struct invocation *call, const struct study *study)
+{
+    struct study_setup setup = study_setup_new(study);
+    enum exit_code code = run_study_setup(call, &setup);
+    study_setup_free(&setup);
+    return code;
 }
 
 static enum exit_code run(struct invocation *call)

@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "ops/sim/mesh_studies.h"
+#include "sim/mesh/scenario.h"
 #include "sim/studies/shared_channel.h"
 
 static void run_shared_channel(const struct study_order *order, json_t *document,
@@ -39,7 +41,11 @@ static void run_shared_channel(const struct study_order *order, json_t *document
 
 const struct study studies[] = {
     {"shared-channel", "Six independent users of one frequency, under each method of ITU-R M.1222",
-     4, run_shared_channel},
+     4, .run = run_shared_channel},
+    {"nbwf-link", "The delay of one mesh link, against Table 4.2 of the NBWF report", 72,
+     mesh_study_link, .has_report = true},
+    {"nbwf-mesh", "Pages and voice on a mesh, against packet loss and data load", 2,
+     mesh_study_mesh, true, mesh_settings, sizeof(struct mesh_scenario)},
     {0},
 };
 

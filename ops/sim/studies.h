@@ -5,10 +5,14 @@
 #include <jansson.h>
 
 #include "base/buffer.h"
+#include "base/setting.h"
 
 struct study_order {
     double hours;
     uint64_t seed;
+    size_t seeds;
+    const void *settings;  /* the structure that the study's table fills */
+    struct buffer *report; /* takes the sections of an HTML page; or NULL */
 };
 
 struct study {
@@ -18,6 +22,10 @@ struct study {
 
     /* Adds its figures to the document, and appends them as a table. */
     void (*run)(const struct study_order *order, json_t *document, struct buffer *table);
+
+    bool has_report;                /* and takes several seeds */
+    const struct setting *settings; /* or NULL; each has a fallback */
+    size_t settings_size;
 };
 
 extern const struct study studies[];

@@ -55,11 +55,6 @@ static void write_map(struct buffer *out, const struct simulation_report *report
     free(sites);
 }
 
-static int shortest_first(const void *a, const void *b)
-{
-    return COMPARE(*(const float *)a, *(const float *)b);
-}
-
 static void write_percentiles(struct buffer *out, const float *sorted, size_t count)
 {
     static const struct html_column columns[] = {
@@ -78,7 +73,7 @@ static void write_delays(struct buffer *out, const struct simulation_report *rep
         for (size_t i = 0; i < report->results[run].delays_s.count; i++)
             *ARRAY_ADD(delays) = report->results[run].delays_s.items[i];
     }
-    ARRAY_SORT(delays, shortest_first);
+    ARRAY_SORT(delays, result_shortest_first);
     html_section(out, "Delay",
                  "From acceptance to the acknowledgment, for the pages of all runs to reachable "
                  "portables. A page that never arrived counts with its age when it expired or the "

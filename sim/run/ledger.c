@@ -144,11 +144,6 @@ void ledger_note_plan(struct ledger *ledger, const struct cycle_plan *plan, int6
     probe_a_zone(ledger, plan);
 }
 
-static int by_value(const void *a, const void *b)
-{
-    return COMPARE(*(const float *)a, *(const float *)b);
-}
-
 static int by_zone(const void *a, const void *b)
 {
     return COMPARE(((const struct zone_result *)a)->zone, ((const struct zone_result *)b)->zone);
@@ -170,7 +165,7 @@ static void sum_up_delays(struct ledger *ledger, int64_t now_ms)
         if (page->reachable)
             *ARRAY_ADD(result->delays_s) = (float)age_s(page, now_ms);
     }
-    ARRAY_SORT(result->delays_s, by_value);
+    ARRAY_SORT(result->delays_s, result_shortest_first);
     double sum_s = 0;
     for (size_t i = 0; i < result->delays_s.count; i++)
         sum_s += result->delays_s.items[i];
@@ -198,7 +193,7 @@ void ledger_close(struct ledger *ledger, int64_t now_ms, double page_mean_bytes)
     result->inbound_delay_mean_s =
         ratio(ledger->inbound_delay_sum_s, (double)result->inbound_delivered);
     result->idle_duty_cycle = idle_probe_duty_cycle(&ledger->idle);
-    ARRAY_SORT(ledger->plan_ms, by_value);
+    ARRAY_SORT(ledger->plan_ms, result_shortest_first);
     result->plan_ms_p99 = result_percentile(ledger->plan_ms.items, ledger->plan_ms.count, 0.99);
 
     const struct zone_result *zone;

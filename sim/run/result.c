@@ -13,6 +13,11 @@ void airtime_sums_add(struct airtime_sums *sums, const struct cycle_fields *fiel
     sums->contention += fields->contention;
 }
 
+int result_shortest_first(const void *a, const void *b)
+{
+    return COMPARE(*(const float *)a, *(const float *)b);
+}
+
 double result_percentile(const float *sorted, size_t count, double share)
 {
     size_t rank = (size_t)ceil(share * (double)count);

@@ -68,6 +68,8 @@ struct run_result {
 
 void airtime_sums_add(struct airtime_sums *sums, const struct cycle_fields *fields);
 
+int result_shortest_first(const void *a, const void *b); /* for sorting floats */
+
 /* The value that this share of the sorted values does not exceed; 0 if there are none. */
 double result_percentile(const float *sorted, size_t count, double share);
 void result_free(struct run_result *result);

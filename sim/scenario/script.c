@@ -68,11 +68,7 @@ bool script_parse(struct script *script, const char *path, const char *text, str
 
 bool script_set(struct script *script, const char *name, const char *value, struct error *error)
 {
-    const char *dot = strchr(name, '.');
-    char *section = dot ? memory_copy(name, (size_t)(dot - name)) : NULL;
-    const struct setting *setting =
-        setting_find(script_settings, section, dot ? dot + 1 : name, error);
-    free(section);
+    const struct setting *setting = setting_find_named(script_settings, name, error);
     if (!setting)
         return false;
     if (setting->offset == offsetof(struct script, from))
