@@ -4,16 +4,6 @@
 
 #include "radio/nbwf/phy.h"
 
-enum nbwf_slot_type nbwf_slot_type(unsigned relays, unsigned place)
-{
-    unsigned hops = relays + 1;
-    if (place >= NBWF_SUPER_FRAME_PLACE)
-        return NBWF_SUPER_FRAME;
-    if (place >= NBWF_VOICE_SLOTS * hops)
-        return NBWF_GENERAL_USE;
-    return place >= hops ? NBWF_DUAL_USE : NBWF_VOICE_SIGNALLING;
-}
-
 struct nbwf_range nbwf_voice_range(unsigned hop)
 {
     return (struct nbwf_range){(uint8_t)(hop * NBWF_VOICE_SLOTS), NBWF_VOICE_SLOTS};
@@ -36,11 +26,16 @@ unsigned nbwf_schedule_of(struct nbwf_range range)
     return ((1U << range.length) - 1) << (NBWF_SLOTS - range.start - range.length);
 }
 
+unsigned nbwf_schedule_at(int64_t slot)
+{
+    return 1U << (NBWF_SLOTS - 1 - nbwf_place(slot));
+}
+
 int64_t nbwf_schedule_slot(unsigned schedule, int64_t after, unsigned index)
 {
     assert(schedule != 0 && schedule < 1U << NBWF_SLOTS);
     for (int64_t slot = after + 1;; slot++) {
-        if (schedule >> (NBWF_SLOTS - 1 - nbwf_place(slot)) & 1 && index-- == 0)
+        if (schedule & nbwf_schedule_at(slot) && index-- == 0)
             return slot;
     }
 }

@@ -18,13 +18,6 @@ enum {
     NBWF_VOICE_BYTES = 61
 };
 
-enum nbwf_slot_type {
-    NBWF_VOICE_SIGNALLING, /* MVS */
-    NBWF_DUAL_USE,         /* DU: data, until voice wants it */
-    NBWF_GENERAL_USE,      /* GU */
-    NBWF_SUPER_FRAME       /* SF: each node's in turn */
-};
-
 /* Consecutive places, merged for one burst. */
 struct nbwf_range {
     uint8_t start;
@@ -47,9 +40,9 @@ static inline bool nbwf_range_has(struct nbwf_range range, unsigned place)
     return place >= range.start && place < (unsigned)range.start + range.length;
 }
 
-enum nbwf_slot_type nbwf_slot_type(unsigned relays, unsigned place);
-
-/* Hop 0 is the talker's. */
+/* A frame opens with a voice signalling (MVS) slot for each hop of a call, and as many dual-use
+ * (DU) slots. Speech takes those, two to a hop; hop 0 is the talker's. Data takes the general-use
+ * (GU) slots that follow, and the DU slots while there is no call. */
 struct nbwf_range nbwf_voice_range(unsigned hop);
 struct nbwf_range nbwf_data_range(unsigned relays, bool beside_voice);
 
@@ -58,6 +51,7 @@ size_t nbwf_slots_bits(unsigned slots);
 
 /* A schedule has a bit for each place, and the high one of nine is place 0. */
 unsigned nbwf_schedule_of(struct nbwf_range range);
+unsigned nbwf_schedule_at(int64_t slot);
 
 /* The number of the schedule's slot `index`, counting from 0 at the first that follows `after`.
  * The schedule must not be empty. */

@@ -77,11 +77,15 @@ static int64_t hello_slot(const struct nbwf_node *node, int64_t slot)
 
 int64_t nbwf_node_due_us(const struct nbwf_node *node)
 {
+    if (node->sense_us != 0)
+        return MAX(node->sense_us, node->now_us);
     if (node->transfer.request_us != 0)
         return MAX(node->transfer.request_us, node->now_us);
     bool has_work = node->signal_count > 0 || node->forwarding.count > 0 ||
                     node->transfer.state != NBWF_TRANSFER_IDLE ||
-                    node->voice.state != NBWF_VOICE_IDLE || node->voice.listening_to != NBWF_NOBODY;
+                    node->voice.state != NBWF_VOICE_IDLE ||
+                    nbwf_reservations_nearest(&node->reservations, true, NULL) == NBWF_ONE_HOP ||
+                    nbwf_reservations_nearest(&node->reservations, false, NULL) == NBWF_ONE_HOP;
     int64_t slot = nbwf_state_next_slot(node);
     return (has_work ? slot : hello_slot(node, slot)) * NBWF_SLOT_US;
 }
@@ -116,19 +120,36 @@ static bool fill_slot(struct nbwf_node *node, int64_t slot, struct nbwf_pdu *pdu
     return nbwf_transfer_act(node, slot, pdu);
 }
 
+/* Before it lets a neighbour's reservation lapse, the node listens whether the slots are silent. */
+static void watch_slot(struct nbwf_node *node, int64_t slot)
+{
+    if (nbwf_place(slot) >= NBWF_SUPER_FRAME_PLACE && node->garbled) {
+        nbwf_reservations_garbled(&node->reservations, slot, node->garbled);
+        node->garbled = 0;
+    }
+    if (node->transfer.request_us == 0 && node->deaf_until_us <= node->now_us &&
+        nbwf_reservations_overdue(&node->reservations, slot))
+        node->sense_us = node->now_us + NBWF_OVERHEAD_US;
+}
+
 bool nbwf_node_wake(struct nbwf_node *node, int64_t now_us, bool busy, struct nbwf_burst *burst)
 {
     nbwf_state_advance(node, now_us);
     int64_t slot = now_us / NBWF_SLOT_US;
     struct nbwf_pdu pdu;
     bool sends = false;
-    if (node->transfer.request_us != 0) {
+    if (node->sense_us != 0) {
+        node->garbled |= busy ? nbwf_schedule_at(slot) : 0;
+        node->sense_us = 0;
+    } else if (node->transfer.request_us != 0) {
         /* A CR that is late might no longer end within its slots. */
         if (now_us >= node->transfer.request_us)
             sends = nbwf_transfer_request(node, busy || now_us > node->transfer.request_us, &pdu);
     } else if (now_us % NBWF_SLOT_US == 0 && slot > node->woken_slot) {
         node->woken_slot = slot;
         sends = fill_slot(node, slot, &pdu);
+        if (!sends)
+            watch_slot(node, slot);
     }
     if (!sends)
         return false;
@@ -241,6 +262,8 @@ void nbwf_node_hear(struct nbwf_node *node, int64_t now_us, const struct nbwf_bu
         int64_t start_us = MAX(now_us - nbwf_burst_us(burst->bits), 0);
         if (!hear_pdu(node, (start_us + NBWF_SLOT_US / 2) / NBWF_SLOT_US, &pdu))
             verdict = NBWF_INVALID;
+        for (int64_t slot = start_us / NBWF_SLOT_US; slot * NBWF_SLOT_US < now_us; slot++)
+            node->garbled &= ~nbwf_schedule_at(slot);
         nbwf_voice_follow(node);
     }
     node->counters[counters[verdict]]++;

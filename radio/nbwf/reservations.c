@@ -2,6 +2,10 @@
 
 #include "base/memory.h"
 
+enum {
+    OVERDUE_FRAMES = 2
+};
+
 /* How long a reservation lasts without news, in frames. */
 static const struct timers {
     int64_t initial;  /* from the CR: the longest CC-schedule, then a lost burst or two */
@@ -49,6 +53,34 @@ unsigned nbwf_reservations_expire(struct nbwf_reservations *all, int64_t slot)
     return timed_out;
 }
 
+bool nbwf_reservations_overdue(const struct nbwf_reservations *all, int64_t slot)
+{
+    for (unsigned voice = 0; voice < 2; voice++) {
+        for (unsigned node = 1; node <= NBWF_NODES_MAX; node++) {
+            const struct nbwf_reservation *known = &all->of[voice][node];
+            if (known->role == NBWF_ONE_HOP && !known->releasing &&
+                known->free_slot - slot <= OVERDUE_FRAMES * NBWF_SLOTS &&
+                nbwf_range_has(known->range, nbwf_place(slot)))
+                return true;
+        }
+    }
+    return false;
+}
+
+void nbwf_reservations_garbled(struct nbwf_reservations *all, int64_t slot, unsigned schedule)
+{
+    for (unsigned voice = 0; voice < 2; voice++) {
+        for (unsigned node = 1; node <= NBWF_NODES_MAX; node++) {
+            struct nbwf_reservation *known = &all->of[voice][node];
+            if (known->role == NBWF_ONE_HOP && !known->releasing &&
+                nbwf_schedule_of(known->range) & schedule)
+                known->free_slot =
+                    MAX(known->free_slot,
+                        MIN(known->last_slot, slot + timers[voice].session * NBWF_SLOTS));
+        }
+    }
+}
+
 /* Implicit disconnect (section 5.3.6). A node that begins a connection has ended its last one, and
  * no longer knows of any that it confirmed. */
 static void drop_superseded(struct nbwf_reservations *all, const struct nbwf_pdu *pdu)
@@ -74,6 +106,7 @@ struct nbwf_reservation *nbwf_reservations_request(struct nbwf_reservations *all
         .destination = request->destination,
         .confirmers = (uint8_t)nbwf_pdu_confirmers(request),
         .free_slot = slot + timers[request->connection.voice].initial * NBWF_SLOTS,
+        .last_slot = slot + timers[request->connection.voice].two_hops * NBWF_SLOTS,
     };
     return known;
 }
@@ -109,6 +142,7 @@ struct nbwf_reservation *nbwf_reservations_use(struct nbwf_reservations *all, in
             .range = {(uint8_t)place,
                       (uint8_t)(voice ? NBWF_VOICE_SLOTS : NBWF_SUPER_FRAME_PLACE - place)},
             .confirmers = voice ? NBWF_CONFIRMERS_MAX : 1,
+            .last_slot = slot + timers[voice].two_hops * NBWF_SLOTS,
         };
     }
     known->free_slot = slot + timers[voice].session * NBWF_SLOTS;

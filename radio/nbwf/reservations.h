@@ -25,6 +25,7 @@ struct nbwf_reservation {
     uint8_t told_by;     /* at two hops, the node whose CC it heard */
     bool releasing;
     int64_t free_slot; /* when it lapses, unless more is heard */
+    int64_t last_slot; /* at one hop, the latest that it can last to */
 };
 
 struct nbwf_reservations {
@@ -42,6 +43,13 @@ enum nbwf_role nbwf_reservations_nearest(const struct nbwf_reservations *all, bo
 
 /* Drops those that have lapsed, and returns how many of them were never released. */
 unsigned nbwf_reservations_expire(struct nbwf_reservations *all, int64_t slot);
+
+/* Whether this slot is a one-hop reservation's that is about to lapse. */
+bool nbwf_reservations_overdue(const struct nbwf_reservations *all, int64_t slot);
+
+/* At the end of a frame in whose `schedule` of slots the channel was busy with nothing readable.
+ * Two originators that cannot hear each other may collide here, and neither has finished. */
+void nbwf_reservations_garbled(struct nbwf_reservations *all, int64_t slot, unsigned schedule);
 
 /* Each takes a PDU whose burst began in `slot`, and returns the reservation if it has one. */
 struct nbwf_reservation *nbwf_reservations_request(struct nbwf_reservations *all, int64_t slot,

@@ -27,6 +27,8 @@ struct nbwf_node {
     int64_t now_us;
     int64_t woken_slot; /* the last whose start it has acted on */
     int64_t deaf_until_us;
+    int64_t sense_us; /* when to look whether this slot is busy, or 0 */
+    unsigned garbled; /* the schedule of this frame's slots that were, with no PDU read */
 
     struct nbwf_topology topology;
     struct nbwf_reservations reservations;

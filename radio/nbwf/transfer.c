@@ -93,8 +93,7 @@ bool nbwf_transfer_request(struct nbwf_node *node, bool busy, struct nbwf_pdu *p
         .priority = nbwf_flip_priority(held->priority),
         .range = range,
         .confirmers = {next_hop},
-        .schedule =
-            (uint16_t)nbwf_schedule_of((struct nbwf_range){(uint8_t)nbwf_place(confirm_slot), 1}),
+        .schedule = (uint16_t)nbwf_schedule_at(confirm_slot),
     };
     return true;
 }

@@ -65,9 +65,8 @@ static void originate(struct nbwf_node *node, const struct nbwf_pdu *call, unsig
         .destination = call->destination,
         .priority = call->priority,
         .range = nbwf_voice_range(hop),
-        .schedule = (uint16_t)(nbwf_schedule_of((struct nbwf_range){(uint8_t)hop, 1}) |
-                               nbwf_schedule_of(
-                                   (struct nbwf_range){(uint8_t)(hop + net->relay_count + 1), 1})),
+        .schedule =
+            (uint16_t)(nbwf_schedule_at(hop) | nbwf_schedule_at(hop + net->relay_count + 1)),
     };
     uint32_t neighbours = node->topology.records[node->settings.address].heard;
     uint32_t candidates = members(net, call->destination);
