@@ -153,8 +153,8 @@ struct nbwf_reservation *nbwf_reservations_use(struct nbwf_reservations *all, in
 static void expect_end(struct nbwf_reservations *all, int64_t slot,
                        struct nbwf_connection connection, unsigned first_place)
 {
-    for (uint8_t node = 1; node <= NBWF_NODES_MAX; node++) {
-        struct nbwf_reservation *known = nbwf_reservations_find(all, node, connection);
+    for (unsigned node = 1; node <= NBWF_NODES_MAX; node++) {
+        struct nbwf_reservation *known = nbwf_reservations_find(all, (uint8_t)node, connection);
         if (known && known->role == NBWF_TWO_HOPS && known->range.start >= first_place)
             known->free_slot =
                 MIN(known->free_slot, slot + timers[connection.voice].ending * NBWF_SLOTS);
