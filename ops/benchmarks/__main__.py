@@ -5,13 +5,13 @@ import dataclasses
 import json
 import sys
 
-from . import (accepting, busy, capacity, delay, growth, hour, importing, pocsag, restart, speed,
-               throughput)
+from . import (accepting, busy, capacity, delay, growth, hour, importing, mesh, pocsag, restart,
+               speed, throughput)
 from .bench import Bench, BenchError, Row
 
 TOPICS = {topic.__name__.rpartition(".")[2]: topic
           for topic in (throughput, delay, capacity, growth, speed, importing, accepting, restart,
-                        busy, hour, pocsag)}
+                        busy, hour, pocsag, mesh)}
 
 
 def parse_options() -> argparse.Namespace:

@@ -78,10 +78,16 @@ class Bench:
         return f"--subscribers={self.subscribers * times}", f"--zones={self.zones * times}"
 
     def simulate(self, *words: str) -> Run:
+        return self.timed_run(words, QUICK_TIMES)
+
+    def study(self, *words: str) -> Run:
+        return self.timed_run((*words, self.seeds), QUICK_TIMES[:1])
+
+    def timed_run(self, words: Iterable[str], quick_times: Iterable[str]) -> Run:
         command = [str(BUILD / "rollcall"), "sim", "--json", *words]
         if self.quick:
             command = [word for word in command if not word.startswith("--hours")]
-            command += QUICK_TIMES
+            command += quick_times
         started = time.monotonic()
         with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
             output = process.stdout.read()
