@@ -46,7 +46,7 @@ enum counter {
 };
 
 struct counters {
-    uint64_t values[COUNTERS];
+    _Atomic uint64_t values[COUNTERS]; /* the voice gateway counts on its own thread */
 };
 
 static inline void counters_add(struct counters *counters, enum counter counter, uint64_t amount)
