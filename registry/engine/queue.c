@@ -51,12 +51,12 @@ char *queue_join_choices(const char *const *choices, size_t count)
 struct query *queue_accept(int64_t fed_through)
 {
     struct query *query = query_new(
-        "WITH t AS (SELECT array_agg(at ORDER BY n) AS accepted,"
-        "  array_agg(greatest(at, due) + expires - greatest(given, due) ORDER BY n) AS expires"
-        "  FROM unnest($12::bigint[], $13::bigint[], $14::bigint[])"
-        "   WITH ORDINALITY u (given, due, expires, n), trusted_ms(given) at),"
-        " a AS (SELECT p.* FROM t, accept_pages($2, $3, $4, $5, $6, $7, $8, $9, $10, $11, accepted,"
-        "  $13, expires, $15, $16, $17, $1) WITH ORDINALITY p),"
+        "WITH a AS (SELECT * FROM accept_pages($2, $3, $4, $5, $6, $7, $8, $9, $10, $11,"
+        "  ARRAY(SELECT trusted_ms(given) FROM unnest($12::bigint[]) given), $13,"
+        "  ARRAY(SELECT greatest(trusted_ms(given), due) + expires - greatest(given, due)"
+        "   FROM (SELECT unnest($12), unnest($13::bigint[]), unnest($14::bigint[]))"
+        "    u (given, due, expires)),"
+        "  $15, $16, $17, $1) WITH ORDINALITY),"
         " urls AS (INSERT INTO callback_urls SELECT message, ($18::text[])[ordinality] FROM a"
         "  WHERE outcome = 'accepted' AND ($18::text[])[ordinality] IS NOT NULL)"
         " SELECT outcome, message, state_now FROM a ORDER BY ordinality");
