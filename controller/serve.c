@@ -42,7 +42,6 @@ struct daemon {
     struct controller controller;
     struct gateways *gateways;
     struct election *election;
-    uv_signal_t signals[COUNT_OF(stop_signals)];
     uv_timer_t timer; /* for upkeep while it runs, and then for stopping */
     uint64_t stop_by_ms;
     bool purging;
@@ -107,8 +106,6 @@ static void tear_down(struct daemon *daemon)
     airings_destroy(controller->airings);
     if (controller->cache)
         cache_close(controller->cache);
-    for (size_t i = 0; i < COUNT_OF(daemon->signals); i++)
-        uv_close((uv_handle_t *)&daemon->signals[i], NULL);
     uv_close((uv_handle_t *)&daemon->timer, NULL);
 }
 
@@ -236,12 +233,6 @@ static void on_settled(void *context)
 static void start(struct daemon *daemon)
 {
     struct controller *controller = &daemon->controller;
-    signal(SIGPIPE, SIG_IGN);
-    for (size_t i = 0; i < COUNT_OF(stop_signals); i++) {
-        uv_signal_init(controller->loop, &daemon->signals[i]);
-        daemon->signals[i].data = daemon;
-        uv_signal_start(&daemon->signals[i], on_signal, stop_signals[i]);
-    }
     handle_init_timer(controller->loop, &daemon->timer, daemon);
 
     open_stores(controller);
@@ -262,21 +253,50 @@ static void start(struct daemon *daemon)
     daemon->election = election_create(controller, &events, daemon);
 }
 
-static bool run(struct daemon *daemon)
+static void run(struct daemon *daemon)
 {
-    uv_loop_t *loop = daemon->controller.loop;
-    if (sodium_init() < 0)
-        return error_set(daemon->error, "cannot start libsodium");
-    int status = uv_loop_init(loop);
-    if (status < 0)
-        return error_set(daemon->error, "cannot make an event loop: %s", uv_strerror(status));
     start(daemon);
-    uv_run(loop, UV_RUN_DEFAULT);
-    uv_loop_close(loop);
+    uv_run(daemon->controller.loop, UV_RUN_DEFAULT);
     scheduler_destroy(daemon->controller.scheduler);
     oneway_destroy(daemon->controller.oneway);
     sealer_free(&daemon->controller.sealer);
-    return !daemon->failed;
+}
+
+/* The signals outlast each engine, so that one which comes between two is not missed. */
+static bool run_until_stopped(const struct serve_options *options, const struct settings *settings,
+                              struct error *error)
+{
+    if (sodium_init() < 0)
+        return error_set(error, "cannot start libsodium");
+    uv_loop_t loop;
+    int status = uv_loop_init(&loop);
+    if (status < 0)
+        return error_set(error, "cannot make an event loop: %s", uv_strerror(status));
+    struct daemon daemon;
+    uv_signal_t signals[COUNT_OF(stop_signals)];
+    signal(SIGPIPE, SIG_IGN);
+    for (size_t i = 0; i < COUNT_OF(signals); i++) {
+        uv_signal_init(&loop, &signals[i]);
+        signals[i].data = &daemon;
+        uv_signal_start(&signals[i], on_signal, stop_signals[i]);
+        uv_unref((uv_handle_t *)&signals[i]);
+    }
+    do {
+        daemon = (struct daemon){
+            .controller = {.loop = &loop,
+                           .settings = *settings,
+                           .speed = options->speed,
+                           .air = options->air},
+            .error = error,
+        };
+        uv_update_time(&loop);
+        run(&daemon);
+    } while (daemon.again && !daemon.failed);
+    for (size_t i = 0; i < COUNT_OF(signals); i++)
+        uv_close((uv_handle_t *)&signals[i], NULL);
+    uv_run(&loop, UV_RUN_DEFAULT);
+    uv_loop_close(&loop);
+    return !daemon.failed;
 }
 
 bool controller_serve(const struct serve_options *options, struct error *error)
@@ -286,19 +306,8 @@ bool controller_serve(const struct serve_options *options, struct error *error)
         return false;
     log_set_level(settings.log_level);
     log_set_json(settings.log_json);
-    bool done = registry_migrate(settings.postgres_url, settings.admin_token, error);
-    for (bool again = true; done && again;) {
-        uv_loop_t loop;
-        struct daemon daemon = {
-            .controller = {.loop = &loop,
-                           .settings = settings,
-                           .speed = options->speed,
-                           .air = options->air},
-            .error = error,
-        };
-        done = run(&daemon);
-        again = daemon.again;
-    }
+    bool done = registry_migrate(settings.postgres_url, settings.admin_token, error) &&
+                run_until_stopped(options, &settings, error);
     settings_free(&settings);
     return done;
 }
