@@ -29,7 +29,7 @@ def parse_options() -> argparse.Namespace:
         "ops/soak", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
         epilog=f"kinds:\n{kinds}\nexample:\n  ops/soak --faults 20 --seed 7 leader-frozen")
     parser.add_argument("kinds", nargs="*", metavar="KIND", help="all, if none is named")
-    parser.add_argument("--faults", type=int, default=204, metavar="N", help="in all (%(default)s)")
+    parser.add_argument("--faults", type=int, default=221, metavar="N", help="in all (%(default)s)")
     parser.add_argument("--networks", type=int, default=6, metavar="N",
                         help="that run side by side and share the faults (%(default)s)")
     parser.add_argument("--speed", type=int, default=15, metavar="N",

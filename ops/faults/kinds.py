@@ -1,11 +1,13 @@
 """The faults. Each strikes, checks what must hold meanwhile, and then takes its cause away."""
 
+import contextlib
 import dataclasses
 import random
 from collections.abc import Callable, Iterator
 
 from .network import SWITCHED_ON, Controller, Network
 from .process import wait_for
+from .relay import Relay
 
 Complaints = Iterator[str]
 CLOCK_ERRORS_S = (3, 10, 45, 3600)
@@ -16,8 +18,8 @@ def await_takeover(network: Network, old: Controller) -> None:
     wait_for(other.leads, "the other controller to lead")
 
 
-def expect_refusals(network: Network) -> Complaints:
-    for controller in network.controllers:
+def expect_refusals(*controllers: Controller) -> Complaints:
+    for controller in controllers:
         page = {"to": SWITCHED_ON[0], "text": "Nothing can store this"}
         answer = controller.api.call("POST", "/v1/messages", page)
         if not answer.is_retryable_refusal():
@@ -44,6 +46,42 @@ def leader_frozen(network: Network, chance: random.Random) -> None:
     leader.resume()
 
 
+@contextlib.contextmanager
+def leader_behind_relays(network: Network) -> Iterator[tuple[Controller, list[Relay]]]:
+    """Only for a while, because libpq would not try the next server past a relay to a dead one."""
+    old, postgres = network.leader(), network.postgres
+    (new,) = (controller for controller in network.controllers if controller is not old)
+    with contextlib.ExitStack() as cleanup:
+        relays = [Relay(server.port, cleanup) for server in (postgres.primary, postgres.standby)]
+        new.use_postgres(postgres.url_by(*(relay.port for relay in relays)))
+        new.restart()
+        network.await_full_cycle(network.cycle())
+        old.restart()
+        await_takeover(network, old)
+        network.await_full_cycle(network.cycle())
+        yield new, relays
+        new.use_postgres(postgres.url)
+        new.restart()
+
+
+def leader_cut_off(network: Network, chance: random.Random) -> Complaints:
+    """It still has its sites and its senders, and is told nothing."""
+    with leader_behind_relays(network) as (leader, relays):
+        network.pause(chance.random())
+        for relay in relays:
+            relay.is_cut = True
+        await_takeover(network, leader)
+        wait_for(lambda: not leader.leads(), f"{leader.name} to stop saying that it leads")
+        if chance.random() < 0.5:  # otherwise the cut may end before its queries time out
+            yield from expect_refusals(leader)
+        network.pause(chance.random())
+        for relay in relays:
+            relay.is_cut = False
+        wait_for(lambda: leader.standing() == {**network.leader().standing(), "leading": False},
+                 f"{leader.name} to stand by")
+        wait_for(leader.is_healthy, f"{leader.name} to be healthy")
+
+
 def leader_clock_stepped(network: Network, chance: random.Random) -> None:
     leader = network.leader()
     leader.set_clock(draw_clock_error_s(chance))
@@ -53,14 +91,14 @@ def leader_clock_stepped(network: Network, chance: random.Random) -> None:
 
 def postgres_crashed(network: Network, chance: random.Random) -> Complaints:
     network.postgres.primary.kill()
-    yield from expect_refusals(network)
+    yield from expect_refusals(*network.controllers)
     network.pause(chance.random())
     network.postgres.await_whole()
 
 
 def postgres_failed_over(network: Network, chance: random.Random) -> Complaints:
     network.postgres.primary.kill()
-    yield from expect_refusals(network)
+    yield from expect_refusals(*network.controllers)
     network.pause(chance.random())
     network.postgres.promote_standby()
     network.postgres.make_standby()
@@ -163,6 +201,7 @@ class Kind:
 KINDS = {kind.name: kind for kind in (
     Kind(leader_killed, most_missed_cycles=1),
     Kind(leader_frozen, most_missed_cycles=1),
+    Kind(leader_cut_off, most_missed_cycles=1),
     Kind(leader_clock_stepped),
     Kind(postgres_crashed),
     Kind(postgres_failed_over),

@@ -9,7 +9,7 @@ import time
 from .api import Api
 from .postgres import Pair
 from .process import Process, RigError, environment, reserve_port, wait_for
-from .relay import Plans, Relay
+from .relay import Plans, SiteRelay
 
 CYCLE_S = 30
 SITES = {"chicago-loop": {"zone": 1, "latitude": 41.88, "longitude": -87.63},
@@ -38,25 +38,38 @@ class Controller(Process):
     def __init__(self, network: "Network", name: str, cleanup: contextlib.ExitStack) -> None:
         self.api = Api(reserve_port(cleanup), network.token)
         self.site_port = reserve_port(cleanup)
-        settings = network.folder / f"{name}.ini"
-        settings.write_text(
-            f"[postgres]\nurl = {network.postgres.url}\n"
+        self._settings = network.folder / f"{name}.ini"
+        self._other_sections = (
             f"[redis]\nhost = 127.0.0.1\nport = {network.redis.port}\n"
             f"password = {network.redis.password}\n"
             f"[http]\nlisten = 127.0.0.1:{self.api.port}\n"
             f"[sites]\nlisten = 127.0.0.1:{self.site_port}\n"
             f"[admin]\ntoken = {network.token}\n")
+        self.use_postgres(network.postgres.url)
         super().__init__(network.folder, name, [
-            network.build / "rollcall", "serve", f"--config={settings}",
+            network.build / "rollcall", "serve", f"--config={self._settings}",
             f"--virtual-speed={network.speed}"])
         self.with_own_clock()
+
+    def use_postgres(self, url: str) -> None:
+        """From its next start."""
+        self._settings.write_text(f"[postgres]\nurl = {url}\n{self._other_sections}")
+
+    def restart(self) -> None:
+        if (status := self.stop()) != 0:
+            raise RigError(f"{self.name} stopped with status {status}")
+        self.start()
+        wait_for(self.is_healthy, f"{self.name} to be healthy")
 
     def is_healthy(self) -> bool:
         return self.api.call("GET", "/healthz", patience_s=1).status == 200
 
-    def leads(self) -> bool:
+    def standing(self) -> dict[str, object]:
         answer = self.api.call("GET", "/v1/leader", patience_s=1)
-        return answer.status == 200 and answer.body["leading"]
+        return answer.body if answer.status == 200 else {}
+
+    def leads(self) -> bool:
+        return bool(self.standing().get("leading"))
 
 
 class Site(Process):
@@ -64,7 +77,7 @@ class Site(Process):
         network.air_api.insist("PUT", f"/v1/sites/{name}", SITES[name])
         key = secrets.token_hex(16)
         network.api.insist("PUT", f"/v1/sites/{name}", {**SITES[name], "key": key})
-        self.relays = [Relay(name, controller.site_port, network.plans, cleanup)
+        self.relays = [SiteRelay(name, controller.site_port, network.plans, cleanup)
                        for controller in network.controllers]
         addresses = ",".join(f"127.0.0.1:{relay.port}" for relay in self.relays)
         super().__init__(network.folder, name, [

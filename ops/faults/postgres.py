@@ -80,8 +80,8 @@ class Pair:
         password = secrets.token_hex(16)
         self.primary = Server(folder, "postgres-a", password, cleanup)
         self.standby = Server(folder, "postgres-b", password, cleanup)
-        self.url = (f"postgresql://rollcall:{password}@127.0.0.1:{self.primary.port},"
-                    f"127.0.0.1:{self.standby.port}/postgres?target_session_attrs=read-write")
+        self._password = password
+        self.url = self.url_by(self.primary.port, self.standby.port)
         password_file = self.primary.disk / "password"
         password_file.write_text(password)
         run("initdb", "-D", self.primary.data, "--username=rollcall", f"--pwfile={password_file}",
@@ -90,6 +90,11 @@ class Pair:
         wait_for(lambda: self.primary.answers("SELECT true"), "PostgreSQL")
         self.make_standby()
         self.await_whole()
+
+    def url_by(self, *ports: int) -> str:
+        hosts = ",".join(f"127.0.0.1:{port}" for port in ports)
+        return (f"postgresql://rollcall:{self._password}@{hosts}/postgres"
+                "?target_session_attrs=read-write")
 
     def make_standby(self) -> None:
         shutil.rmtree(self.standby.data, ignore_errors=True)

@@ -1,4 +1,4 @@
-"""The wire between a site and a controller. It can die silently, and it notes each plan on it."""
+"""A wire that can die silently, and one to a controller that also notes each plan on it."""
 
 import collections
 import contextlib
@@ -40,16 +40,15 @@ class Plans:
 class Relay:
     """A connection that has been cut stays dead: neither bytes nor its end get across."""
 
-    def __init__(self, site: str, controller_port: int, plans: Plans,
-                 cleanup: contextlib.ExitStack) -> None:
+    def __init__(self, server_port: int, cleanup: contextlib.ExitStack) -> None:
         self.is_cut = False
-        self._site, self._controller_port, self._plans = site, controller_port, plans
+        self._server_port = server_port
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
         self._selector = selectors.DefaultSelector()
         self._selector.register(self._listener, selectors.EVENT_READ)
         self._peers: dict[socket.socket, socket.socket] = {}
-        self._from_controller: dict[socket.socket, bytearray] = {}
+        self._from_server: dict[socket.socket, bytearray] = {}
         self._closing = False
         self._thread = threading.Thread(target=self._run)
         self._thread.start()
@@ -74,18 +73,18 @@ class Relay:
                     self._carry(key.fileobj)
 
     def _accept(self) -> None:
-        site = self._listener.accept()[0]
-        self._watch(site)
+        client = self._listener.accept()[0]
+        self._watch(client)
         if self.is_cut:
             return
         try:
-            controller = socket.create_connection(("127.0.0.1", self._controller_port), 1)
+            server = socket.create_connection(("127.0.0.1", self._server_port), 1)
         except OSError:
-            self._drop(site)
+            self._drop(client)
             return
-        self._watch(controller)
-        self._peers.update({site: controller, controller: site})
-        self._from_controller[controller] = bytearray()
+        self._watch(server)
+        self._peers.update({client: server, server: client})
+        self._from_server[server] = bytearray()
 
     def _watch(self, end: socket.socket) -> None:
         end.settimeout(1)
@@ -104,17 +103,27 @@ class Relay:
             self._drop(end)
             if peer:
                 self._drop(peer)
-        elif end in self._from_controller:
-            self._read_frames(self._from_controller[end], data)
+        elif end in self._from_server:
+            self._overhear(self._from_server[end], data)
 
-    def _read_frames(self, held: bytearray, data: bytes) -> None:
+    def _overhear(self, held: bytearray, data: bytes) -> None:
+        """Is given what the server sends. `held` lasts as long as the connection."""
+
+    def _drop(self, end: socket.socket) -> None:
+        self._peers.pop(end, None)
+        self._from_server.pop(end, None)
+        self._selector.unregister(end)
+        end.close()
+
+
+class SiteRelay(Relay):
+    def __init__(self, site: str, controller_port: int, plans: Plans,
+                 cleanup: contextlib.ExitStack) -> None:
+        self._site, self._plans = site, plans
+        super().__init__(controller_port, cleanup)
+
+    def _overhear(self, held: bytearray, data: bytes) -> None:
         held += data
         while len(held) >= (end := SIZE_BYTES + int.from_bytes(held[:SIZE_BYTES], "big")):
             self._plans.note(self._site, bytes(held[SIZE_BYTES:end]))
             del held[:end]
-
-    def _drop(self, end: socket.socket) -> None:
-        self._peers.pop(end, None)
-        self._from_controller.pop(end, None)
-        self._selector.unregister(end)
-        end.close()
