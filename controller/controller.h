@@ -21,8 +21,9 @@ struct controller {
     const char *air; /* see struct serve_options */
     struct counters counters;
     bool stopping;
-    bool leading;       /* only the leader's engine is fed and plans */
-    struct lease lease; /* as last seen */
+    bool leading;             /* only the leader's engine is fed and plans */
+    struct lease lease;       /* as last seen */
+    uint64_t lease_lapses_ms; /* on the loop's clock */
 
     /* A pool for each kind of work, so that none waits behind another. */
     struct database *queries; /* for gateways, administration and housekeeping */
@@ -57,11 +58,17 @@ struct controller {
 /* When a cycle starts, in Unix milliseconds. */
 int64_t controller_launch_ms(const struct controller *controller, int64_t cycle);
 
+/* False too once a leader has failed to renew its lease, and may have been replaced unawares. */
+bool controller_holds_lease(const struct controller *controller);
+
 /* Call after committing a change to sites or zones. Others' changes are found once a cycle. */
 void controller_reload_sites(struct controller *controller);
 
 /* What waits for the air, two-way and one-way together. A standby has it from the leader. */
 struct scheduler_backlog controller_backlog(const struct controller *controller);
+
+/* One account's part of that. A standby counts a small part as none. */
+struct scheduler_share controller_share(const struct controller *controller, int64_t account_id);
 
 /* Brings the gauges up to date; call it before showing them. */
 void controller_measure(struct controller *controller);

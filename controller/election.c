@@ -6,11 +6,14 @@
 #include "base/clock.h"
 #include "controller/feeder.h"
 #include "controller/handle.h"
+#include "controller/sign_in.h"
+#include "registry/credentials.h"
 
 /* In radio time, with floors in wall time for networks that run fast. A lease is half a cycle. */
 enum {
     LEASE_MS = CYCLE_MS / 2,
     LEASE_FLOOR_MS = 400,
+    LAPSE_FLOOR_MS = 3000,
     RENEW_MS = 3000,
     WATCH_MS = 1000,
     ROUND_FLOOR_MS = 100,
@@ -22,6 +25,7 @@ struct election {
     void *owner;
     uv_timer_t timer;
     int64_t bidder;
+    uint64_t bid_ms; /* on the loop's clock */
 };
 
 static void on_round(uv_timer_t *timer);
@@ -41,6 +45,8 @@ static void take_lease(struct election *election, const struct lease *lease)
                            : "standing by in",
                  lease->epoch);
     controller->lease = *lease;
+    controller->lease_lapses_ms =
+        election->bid_ms + MAX(LEASE_MS / controller->speed, LAPSE_FLOOR_MS);
     controller->leading = is_ours && !deposed;
     if (deposed)
         election->events->deposed(election->owner);
@@ -63,6 +69,29 @@ static void on_contended(void *context, const struct rows *rows)
     election->events->settled(election->owner);
 }
 
+/* The least share that can be set is 1%, so the accounts that are left out are not near theirs. */
+static void describe_queue(const struct controller *controller, struct lease_queue *queue)
+{
+    struct scheduler_backlog backlog = controller_backlog(controller);
+    struct scheduler_share all = {0};
+    for (size_t i = 0; i < PRIORITIES; i++) {
+        all.pages += queue->pages[i] = backlog.pages[i];
+        all.bytes += queue->bytes[i] = backlog.bytes[i];
+    }
+    queue->fed_through = feeder_position(controller->feeder);
+
+    const struct map *accounts = &sign_in_credentials(controller)->accounts;
+    size_t cursor = 0;
+    for (const struct account *account;
+         queue->share_count < LEASE_SHARES_MAX && (account = map_next(accounts, &cursor));) {
+        struct scheduler_share share = controller_share(controller, account->id);
+        if (share.pages * LEASE_SHARE_PARTS > all.pages ||
+            share.bytes * LEASE_SHARE_PARTS > all.bytes)
+            queue->shares[queue->share_count++] =
+                (struct lease_share){account->id, share.pages, share.bytes};
+    }
+}
+
 static void on_round(uv_timer_t *timer)
 {
     struct election *election = timer->data;
@@ -75,13 +104,10 @@ static void on_round(uv_timer_t *timer)
         .lease_ms = MAX(LEASE_MS / controller->speed, LEASE_FLOOR_MS),
         .clock_ms = now_ms,
         .last_near_cycle = clock_to_radio_ms(now_ms, controller->speed) / CYCLE_MS + NEAR_CYCLES,
-        .queue.fed_through = feeder_position(controller->feeder),
     };
-    struct scheduler_backlog backlog = controller_backlog(controller);
-    for (size_t i = 0; i < PRIORITIES; i++) {
-        bid.queue.pages[i] = backlog.pages[i];
-        bid.queue.bytes[i] = backlog.bytes[i];
-    }
+    if (controller->leading)
+        describe_queue(controller, &bid.queue);
+    election->bid_ms = uv_now(controller->loop);
     database_run(controller->electing, lease_contend(&bid), on_contended, election);
 }
 

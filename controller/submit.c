@@ -19,7 +19,6 @@
 #include "registry/credentials.h"
 #include "registry/engine/queue.h"
 #include "registry/secret.h"
-#include "scheduler/oneway/oneway.h"
 
 enum {
     PENDING_MAX = 10000,
@@ -353,10 +352,7 @@ static bool admit_sender(struct controller *controller, const struct submission 
         return defer(result, SUBMIT_RATE_LIMITED, RETRY_SOON_S,
                      "Too many of this account's pages are waiting to be stored. Try again.");
 
-    struct scheduler_share held = scheduler_share(controller->scheduler, request->account_id);
-    struct scheduler_share one_way = oneway_share(controller->oneway, request->account_id);
-    held.pages += one_way.pages;
-    held.bytes += one_way.bytes;
+    struct scheduler_share held = controller_share(controller, request->account_id);
     if (exceeds(pages + held.pages, share_of(controller, settings->queue_pages),
                 request->priority) ||
         (held.pages > 0 &&

@@ -160,7 +160,8 @@ static void await_standby(struct query *query)
                       " pg_logical_emit_message(true, 'rollcall', '')");
 }
 
-/* The server gives up a little before we do, so that a slow query costs no connection. */
+/* The server gives up a little before we do, so that a slow query costs no connection. Its
+ * keep-alives free the connections of a controller that is cut off, which would else last hours. */
 static void configure(struct slot *slot)
 {
     const struct database_options *options = &slot->database->options;
@@ -168,6 +169,9 @@ static void configure(struct slot *slot)
         query_new("SELECT set_config('statement_timeout', $1, false),"
                   " set_config('idle_in_transaction_session_timeout', $1, false),"
                   " set_config('enable_seqscan', $2, false), set_config('jit', 'off', false),"
+                  " set_config('tcp_keepalives_idle', '30', false),"
+                  " set_config('tcp_keepalives_interval', '10', false),"
+                  " set_config('tcp_keepalives_count', '3', false),"
                   " set_config('default_transaction_isolation', 'read committed', false),"
                   " CASE current_setting('synchronous_commit') WHEN 'off'"
                   "  THEN set_config('synchronous_commit', 'on', false) END");

@@ -138,6 +138,10 @@ static void take_login(struct dapnet_link *link, const struct dapnet_login *logi
         refuse(link, "This controller stands by; connect to the leader");
         return;
     }
+    if (!controller_holds_lease(link->controller)) {
+        hang_up(link);
+        return;
+    }
     struct map *transmitters = &link->controller->dapnet->transmitters;
     struct transmitter *transmitter = map_get(transmitters, site.id);
     if (!transmitter) {
@@ -310,10 +314,14 @@ static void on_tick(uv_timer_t *timer)
         struct dapnet_link *link = each->link;
         if (!link || link->awaited != AWAIT_NOTHING)
             continue;
-        if (uv_now(timer->loop) >= link->said_ms + keep_alive_ms)
+        if (!controller_holds_lease(server->controller)) {
+            log_warning(link->label, "hung up on, as another controller may lead by now");
+            hang_up(link);
+        } else if (uv_now(timer->loop) >= link->said_ms + keep_alive_ms) {
             ask_time(link);
-        else
+        } else {
             offer_page(link);
+        }
     }
 }
 

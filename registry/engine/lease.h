@@ -5,11 +5,25 @@
 #include "registry/query.h"
 #include "registry/rows.h"
 
+enum {
+    LEASE_SHARE_PARTS =
+        200, /* an account is told of if it has over one in so many pages or bytes */
+    LEASE_SHARES_MAX = 2 * LEASE_SHARE_PARTS
+};
+
+struct lease_share {
+    int64_t account_id;
+    uint64_t pages;
+    uint64_t bytes;
+};
+
 /* What the leader tells the others, so that they keep to the queue's bounds too. */
 struct lease_queue {
     int64_t fed_through;
     uint64_t pages[PRIORITIES];
     uint64_t bytes[PRIORITIES];
+    struct lease_share shares[LEASE_SHARES_MAX];
+    size_t share_count;
 };
 
 struct lease_bid {

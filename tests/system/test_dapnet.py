@@ -177,6 +177,27 @@ def test_keep_alives_hold_a_quiet_link_and_find_a_dead_one(own_network):
     await_link(own_network, name, up=False)
 
 
+def test_a_leader_that_cannot_renew_its_lease_says_so_and_lets_its_sites_go(own_network):
+    name = new_site(own_network)
+    held_page(own_network, name, "Before")
+    with Transmitter(own_network) as site:
+        site.log_in(name)
+        site.take()
+        own_network.sql("ALTER FUNCTION contend RENAME TO contend_later")
+        try:
+            assert site.next_line() == ""
+            assert not own_network.api.get("/v1/leader")["leading"]
+            assert b"\nrollcall_leading 0" in own_network.api.get("/metrics")
+            with Transmitter(own_network) as again:
+                again.say(f"[Scripted v1.0 {name} {KEY}]")
+                assert again.read() == ""
+        finally:
+            own_network.sql("ALTER FUNCTION contend_later RENAME TO contend")
+    wait_for(lambda: own_network.api.get("/v1/leader")["leading"], "the lease to be renewed")
+    with Transmitter(own_network) as site:
+        site.log_in(name)
+
+
 def test_wrong_keys_are_throttled(network):
     def answer():
         with Transmitter(network) as transmitter:

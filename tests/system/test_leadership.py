@@ -42,7 +42,8 @@ class Second:
                 [PROGRAM, "serve", "--config", path, "--virtual-speed", str(SPEED)],
                 stderr=log, env=environment())
         wait_for(lambda: "ready:" in self.log.read_text(), "the second controller")
-        self.api = ApiClient(f"http://{http}", network.token)
+        self.url = f"http://{http}"
+        self.api = ApiClient(self.url, network.token)
 
     def __enter__(self):
         return self
@@ -87,6 +88,20 @@ def test_a_standby_keeps_to_the_bound_of_the_leaders_queue(first):
                        503, "overloaded", "queue")
 
 
+def test_a_standby_holds_an_account_to_its_share_of_the_leaders_queue(first):
+    bulk, page = first.api.new_account(), {"to": first.unused_subscriber(on=False), "text": "x"}
+    sent = [bulk.send(**page) for _ in range(10)]
+    told = ("SELECT queue[at + 1] FROM leadership, generate_series(10, cardinality(queue), 3) at"
+            f" WHERE queue[at] = (SELECT account_id FROM messages WHERE id = {sent[0]})")
+    wait_for(lambda: first.sql(told) == "10", "the leader to tell of the account's pages")
+    with Second(first, pages={"queue_pages": "100", "account_share_percent": "10"}) as second:
+        at_standby = ApiClient(second.url, bulk.token)
+        assert_problem(at_standby.call("POST", "/v1/messages", page), 429, "rate-limited", "share")
+        second.api.send(**page)
+        bulk.expect(202, "POST", f"/v1/messages/{sent[0]}/cancel")
+        wait_for(lambda: at_standby.call("POST", "/v1/messages", page).status == 202)
+
+
 @pytest.mark.parametrize("ahead_s", [-3600, 3600])
 def test_a_standby_with_a_wrong_clock_gives_pages_their_true_lifetime(first, monkeypatch, ahead_s):
     monkeypatch.setenv("LD_PRELOAD", glob.glob(FAKETIME)[0])
@@ -122,16 +137,43 @@ def test_a_frozen_leader_is_replaced_and_then_stands_by(first):
 
 def test_the_database_stores_no_plan_for_an_epoch_that_has_passed(first):
     """The leader is kept from learning that it is deposed, so only the fence can stop it."""
+    epoch = standing(first.api)["epoch"]
     first.sql("ALTER FUNCTION contend RENAME TO contend_later")
     try:
         first.sql("UPDATE leadership SET epoch = epoch + 1, holder = NULL")
         last = first.sql("SELECT max(cycle) FROM plans")
         wait_for(lambda: next_cycle(SPEED) > int(last) + 4)
-        assert standing(first.api)["leading"]
+        assert standing(first.api)["epoch"] == epoch
         assert first.sql("SELECT max(cycle) FROM plans") == last
     finally:
         first.sql("ALTER FUNCTION contend_later RENAME TO contend")
     wait_for(lambda: first.sql("SELECT max(cycle) FROM plans") != last, "planning to resume")
+
+
+def test_a_signal_that_comes_between_two_engines_stops_the_controller(first):
+    """A connection attempt that hangs keeps the deposed engine from ending."""
+    frozen, epoch = first.pids()["controller"], standing(first.api)["epoch"]
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        url = first.env["ROLLCALL_POSTGRES"].replace("@", "@%s:%d," % silent.getsockname())
+        os.kill(frozen, signal.SIGSTOP)
+        try:
+            with Second(first, postgres={"url": url + "?application_name=second"}) as second:
+                wait_for(lambda: standing(second.api)["leading"], "the takeover")
+                silent.listen()
+                silent.settimeout(PATIENCE_S)
+                first.sql("SELECT pg_terminate_backend(max(pid)) FROM pg_stat_activity, leadership"
+                          " WHERE application_name = 'second' AND pid <> backend")
+                attempt, _ = silent.accept()
+                first.sql("UPDATE leadership SET epoch = epoch + 1, holder = NULL")
+                wait_for(lambda: standing(second.api)["leading"] is None, "its listeners to close")
+                second.process.terminate()
+                attempt.close()
+                silent.close()
+                assert second.process.wait(PATIENCE_S) == 0
+        finally:
+            os.kill(frozen, signal.SIGCONT)
+    wait_for(lambda: (now := standing(first.api))["leading"] and now["epoch"] > epoch)
 
 
 def test_a_controller_frozen_with_a_lock_loses_it(first):

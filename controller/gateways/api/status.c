@@ -34,7 +34,7 @@ static void get_leader(void *context, struct http_request *request)
 {
     const struct controller *controller = context;
     http_answer_json(request, 200,
-                     json_pack("{s:b, s:I}", "leading", controller->leading, "epoch",
+                     json_pack("{s:b, s:I}", "leading", controller_holds_lease(controller), "epoch",
                                (json_int_t)controller->lease.epoch));
 }
 
