@@ -96,7 +96,7 @@ void alarms_note(struct alarms *alarms, enum alarm_kind kind, const char *subjec
 static void note_conditions(struct alarms *alarms)
 {
     struct controller *controller = alarms->controller;
-    const uint64_t *values = controller->counters.values;
+    const _Atomic uint64_t *values = controller->counters.values;
     if (values[COUNTER_PLANS_LATE] != alarms->late_plans)
         alarms_note(alarms, ALARM_LATE_PLAN, "plans",
                     "A cycle had no plan in time, so its pages waited. Look at PostgreSQL.");
