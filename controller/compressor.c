@@ -103,7 +103,10 @@ static void start_batch(struct lane *lane)
 void compressor_add(struct compressor *compressor, struct buffer message, size_t body_bytes,
                     enum priority priority, compressor_done *done, void *context)
 {
-    if (!compression_may_pay(message.bytes + message.size - body_bytes, body_bytes)) {
+    /* A thread would cost more than it saves here, and make the page miss a commit. */
+    if (compression_is_quick(body_bytes) ||
+        !compression_may_pay(message.bytes + message.size - body_bytes, body_bytes)) {
+        nwn_envelope_compress(&message, body_bytes);
         done(context, message);
         return;
     }

@@ -33,11 +33,16 @@ bool compression_may_pay(const uint8_t *bytes, size_t size)
     return equal_pairs > 2 * random_pairs + CHANCE_PAIRS;
 }
 
+bool compression_is_quick(size_t size)
+{
+    return size <= QUICK_BYTES_MAX;
+}
+
 bool compression_pack(const uint8_t *bytes, size_t size, struct buffer *stream)
 {
     if (!compression_may_pay(bytes, size))
         return false;
-    bool is_thorough = size > QUICK_BYTES_MAX && size <= THOROUGH_BYTES_MAX;
+    bool is_thorough = !compression_is_quick(size) && size <= THOROUGH_BYTES_MAX;
     int quality = is_thorough ? QUALITY_THOROUGH : QUALITY_QUICK;
     int window_bits = WINDOW_BITS_LEAST;
     while (window_bits < WINDOW_BITS_MOST && size >> window_bits)

@@ -8,6 +8,9 @@
  * few, or that look random. */
 bool compression_may_pay(const uint8_t *bytes, size_t size);
 
+/* Whether packing so many bytes takes only tens of microseconds. */
+bool compression_is_quick(size_t size);
+
 /* Appends a stream that is shorter than the bytes, or returns false and appends nothing. */
 bool compression_pack(const uint8_t *bytes, size_t size, struct buffer *stream);
 
