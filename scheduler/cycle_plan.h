@@ -40,10 +40,29 @@ struct planned_page {
     bool first; /* the first time since the scheduler was given it */
 };
 
+/* A page that a gateway is to repeat until its receipt comes, or its lifetime ends. */
+struct mesh_page {
+    uint64_t page_id;
+    uint32_t address;
+    uint32_t tag;
+    enum priority priority;
+    uint32_t lifetime_ms; /* from the launch */
+    size_t message_at;    /* in the plan's messages */
+    uint32_t message_bytes;
+};
+
+struct mesh_plan {
+    uint16_t site;
+    ARRAY(struct mesh_page) pages;
+    struct buffer messages;
+    ARRAY(struct nwn_call) confirmations; /* of answers and inbound messages */
+};
+
 struct cycle_plan {
     int64_t cycle;
     struct nwn_national national;
     struct zone_plan *zones;
     size_t zone_count;
     ARRAY(struct planned_page) pages;
+    ARRAY(struct mesh_plan) meshes; /* one for each gateway */
 };

@@ -14,6 +14,11 @@ static const struct {
     [REASON_UNCONFIRMED] =
         {"unconfirmed", "The page went on the air, but the portable did not confirm all of it."},
     [REASON_REFUSED] = {"refused", "The portable received the page but could not keep or read it."},
+    [REASON_NO_ROUTE] = {"no_route", "The mesh has no route to the portable; it, or a node on the "
+                                     "way, may be switched off or out of range."},
+    [REASON_TOO_LONG_FOR_MESH] = {"too_long_for_mesh",
+                                  "The portable is on a mesh, which carries pages of up to about "
+                                  "8,000 bytes; send a shorter one."},
     [REASON_NO_SITE] = {"no_site", "The pager's channel has no site in any of its zones."},
     [REASON_MISFIT] = {"misfit", "The page does not suit the channel's protocol, or is longer than "
                                  "the channel's longest transmission."},

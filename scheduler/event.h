@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/site.h"
+#include "radio/nbwf/address.h"
 
 enum scheduler_event_kind {
     /* About a page; each has page_id and address. */
@@ -30,6 +31,8 @@ enum scheduler_reason {
     REASON_BUSY,
     REASON_UNCONFIRMED,
     REASON_REFUSED,
+    REASON_NO_ROUTE,
+    REASON_TOO_LONG_FOR_MESH,
     REASON_NO_SITE, /* from here on, only for one-way pages */
     REASON_MISFIT,
     REASON_DISCARDED,
@@ -41,6 +44,12 @@ struct contention_outcome {
     uint16_t collided;
 };
 
+/* The way by which a portable was heard, if that was through a mesh. */
+struct mesh_way {
+    uint16_t gateway;      /* or 0 */
+    struct nbwf_path path; /* from the gateway */
+};
+
 struct scheduler_event {
     enum scheduler_event_kind kind;
     int64_t at_ms; /* the end of the slot that was heard, or the time of planning */
@@ -50,6 +59,7 @@ struct scheduler_event {
     int64_t cycle;
     uint16_t zone;
     struct location location; /* all receivers that had reported when the event was taken */
+    struct mesh_way mesh;
     int64_t accepted_ms;
     uint32_t tag;
     uint8_t answer;

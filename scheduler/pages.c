@@ -102,10 +102,10 @@ static enum scheduler_reason why_undelivered(const struct page *page)
 /* True if the page has now ended. */
 static bool end_if_stopped(struct scheduler *scheduler, struct page *page)
 {
-    if (!page->stopped || page->flight_count > 0)
+    if (!page->stopped || page->flight_count > 0 || page->lent_until_ms)
         return false;
     tell(scheduler, page, page->ending,
-         page->ending == SCHEDULER_PAGE_EXPIRED ? why_undelivered(page) : REASON_NONE);
+         page->ending == SCHEDULER_PAGE_CANCELLED ? REASON_NONE : why_undelivered(page));
     discard(scheduler, page);
     return true;
 }
@@ -118,6 +118,12 @@ void pages_stop(struct scheduler *scheduler, struct page *page, enum scheduler_e
     page->ending = ending;
     timers_cancel(&scheduler->page_timers, &page->timer);
     end_if_stopped(scheduler, page);
+}
+
+void pages_fail(struct scheduler *scheduler, struct page *page, enum scheduler_reason reason)
+{
+    page->waiting_reason = reason;
+    pages_stop(scheduler, page, SCHEDULER_PAGE_FAILED);
 }
 
 void pages_explain(struct scheduler *scheduler, struct page *page, enum scheduler_reason reason)
@@ -161,6 +167,8 @@ static int64_t due_ms(const struct flight *flight)
 
 static void time_out_flights(struct scheduler *scheduler, struct page *page, int64_t reported_ms)
 {
+    if (page->lent_until_ms <= reported_ms)
+        page->lent_until_ms = 0;
     while (page->flight_count > 0 && due_ms(&page->flights[0]) <= reported_ms) {
         const struct flight *flight = &page->flights[0];
         /* Silence may only mean a lost acknowledgment. Asking costs a cycle; resending, airtime. */
@@ -190,7 +198,8 @@ void pages_advance(struct scheduler *scheduler, int64_t launch_ms, int64_t repor
     LIST_EACH (member, &scheduler->active) {
         struct page *page = CONTAINER_OF(member, struct page, active);
         enum scheduler_reason absence = presence_absence(page->portable);
-        if (end_if_stopped(scheduler, page) || absence == REASON_NONE || page->flight_count > 0)
+        if (end_if_stopped(scheduler, page) || absence == REASON_NONE || page->flight_count > 0 ||
+            page->lent_until_ms)
             continue;
         pages_explain(scheduler, page, absence);
         presence_seek(scheduler, page->portable, false);
@@ -239,7 +248,8 @@ static void learn(struct scheduler *scheduler, struct portable *portable,
     presence_acknowledged(portable, flight, !held);
 }
 
-bool pages_hear_receipt(struct scheduler *scheduler, const struct hearing *hearing)
+/* False if no such page is here. */
+static bool hear_receipt(struct scheduler *scheduler, const struct hearing *hearing)
 {
     LIST_EACH (member, &hearing->portable->pages) {
         struct page *page = CONTAINER_OF(member, struct page, sibling);
@@ -261,6 +271,20 @@ bool pages_hear_receipt(struct scheduler *scheduler, const struct hearing *heari
         return true;
     }
     return false;
+}
+
+/* An answer counts as a receipt too, in case that was lost. */
+void pages_hear_verdict(struct scheduler *scheduler, const struct hearing *hearing)
+{
+    const struct nwn_frame *frame = hearing->frame;
+    bool was_here = hear_receipt(scheduler, hearing);
+    if (frame->kind == NWN_FRAME_ANSWER) {
+        struct scheduler_event *event = hearing_tell(scheduler, hearing, SCHEDULER_ANSWER);
+        event->tag = frame->tag;
+        event->answer = frame->answer;
+    } else if (!was_here && !frame->refused) {
+        hearing_tell(scheduler, hearing, SCHEDULER_LATE_ACK)->tag = frame->tag;
+    }
 }
 
 void pages_hear_progress(struct scheduler *scheduler, const struct hearing *hearing)

@@ -10,6 +10,9 @@ void pages_free(void *pointer);
 /* Sends no more of it, and ends it as SCHEDULER_PAGE_EXPIRED or _CANCELLED when it can. */
 void pages_stop(struct scheduler *scheduler, struct page *page, enum scheduler_event_kind ending);
 
+/* Likewise, as SCHEDULER_PAGE_FAILED. */
+void pages_fail(struct scheduler *scheduler, struct page *page, enum scheduler_reason reason);
+
 /* Brings every page up to date for a plan: starts, expires, times out and holds them. */
 void pages_advance(struct scheduler *scheduler, int64_t launch_ms, int64_t reported_ms);
 
@@ -29,6 +32,6 @@ bool pages_can_send(const struct page *page);
 struct packet_format pages_choose_format(const struct scheduler *scheduler,
                                          const struct page *page);
 
-/* The portable has the whole page, or refuses it. False if no such page is here. */
-bool pages_hear_receipt(struct scheduler *scheduler, const struct hearing *hearing);
+/* An acknowledgment or an answer: the portable has the whole page, or refuses it. */
+void pages_hear_verdict(struct scheduler *scheduler, const struct hearing *hearing);
 void pages_hear_progress(struct scheduler *scheduler, const struct hearing *hearing);

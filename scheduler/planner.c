@@ -2,6 +2,7 @@
 
 #include "radio/nwn/airtime.h"
 #include "scheduler/lanes.h"
+#include "scheduler/mesh/gateways.h"
 #include "scheduler/pages.h"
 #include "scheduler/policy.h"
 #include "scheduler/presence.h"
@@ -50,6 +51,7 @@ void planner_destroy(struct planner *planner)
     nwn_part_free(&planner->plan.national.part);
     reverse_free(&planner->turn.reverse);
     free(planner->plan.pages.items);
+    gateways_clear_plan(&planner->plan);
     free(planner->zones.items);
     free(planner->benches.items);
     free(planner->jobs.items);
@@ -104,7 +106,7 @@ static void gather_jobs(struct planner *planner, struct scheduler *scheduler)
     planner->jobs.count = 0;
     LIST_EACH (member, &scheduler->active) {
         struct page *page = CONTAINER_OF(member, struct page, active);
-        if (pages_can_send(page))
+        if (pages_can_send(page) && !gateway_of(scheduler, page->portable))
             *ARRAY_ADD(planner->jobs) = lanes_page_job(page);
     }
     LIST_EACH (member, &scheduler->callers) {
@@ -221,6 +223,7 @@ static void plan_coupled_zones(struct planner *planner, struct scheduler *schedu
 
 const struct cycle_plan *planner_plan(struct planner *planner, struct scheduler *scheduler)
 {
+    gateways_plan(scheduler, &planner->plan);
     gather_jobs(planner, scheduler);
     arrange_zones(planner, scheduler);
     start_plan(planner, scheduler->cycle);

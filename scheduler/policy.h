@@ -31,6 +31,11 @@ enum {
     SILENT_GRANT_ROUNDS_MAX = 4,
     REPEAT_REQUEST_CYCLES = 64, /* so long, asking again for a confirmed message is a repeat */
 
+    /* Meshes */
+    MESH_SHARE_PERCENT =
+        60, /* of the channel; the rest is for what devices send, and for repeats */
+    MESH_PATIENCE_MS = 45000, /* that a gateway keeps a page, after it should have arrived */
+
     /* Contention slots in a zone */
     CONTENTION_SLOTS_MIN = 4,
     CONTENTION_SLOTS_SURE_MAX = 680, /* the most that pages must leave, a quarter of the cycle */

@@ -61,6 +61,12 @@ void presence_heard(struct scheduler *scheduler, const struct hearing *hearing, 
         return;
     whereabouts_hear(&portable->whereabouts, location,
                      cycle_time_ms(hearing->cycle, hearing->offset), receiver, strength_dbm);
+    presence_found(scheduler, hearing);
+}
+
+void presence_found(struct scheduler *scheduler, const struct hearing *hearing)
+{
+    struct portable *portable = hearing->portable;
     portable->misses = 0;
     portable->polls = 0;
     timers_cancel(&scheduler->poll_timers, &portable->poll);

@@ -12,6 +12,9 @@ enum scheduler_reason presence_absence(const struct portable *portable);
 
 void presence_heard(struct scheduler *scheduler, const struct hearing *hearing, uint32_t receiver,
                     int16_t strength_dbm);
+
+/* Its location has just been set from this hearing. */
+void presence_found(struct scheduler *scheduler, const struct hearing *hearing);
 void presence_missed(struct scheduler *scheduler, struct portable *portable,
                      const struct flight *flight);
 void presence_acknowledged(struct portable *portable, const struct flight *flight, bool whole);

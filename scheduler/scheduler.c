@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "scheduler/mesh/gateways.h"
 #include "scheduler/pages.h"
 #include "scheduler/planner.h"
 #include "scheduler/presence.h"
@@ -27,6 +28,7 @@ void scheduler_destroy(struct scheduler *scheduler)
     map_free(&scheduler->pages, pages_free);
     map_free(&scheduler->shared_payloads, NULL);
     map_free(&scheduler->shares, free);
+    map_free(&scheduler->gateways, gateway_free);
     map_free(&scheduler->portables, presence_free);
     timers_free(&scheduler->page_timers);
     timers_free(&scheduler->poll_timers);
@@ -50,6 +52,7 @@ void scheduler_set_sites(struct scheduler *scheduler, const struct site *sites, 
 void scheduler_set_site_up(struct scheduler *scheduler, uint16_t site, bool up)
 {
     zoning_set_site_up(scheduler->zoning, site, up);
+    gateway_set_up(scheduler, site, up);
 }
 
 void scheduler_add_page(struct scheduler *scheduler, const struct scheduler_page *page)
@@ -83,11 +86,10 @@ void scheduler_recall_location(struct scheduler *scheduler, uint32_t address,
 static void act_on(struct scheduler *scheduler, const struct hearing *hearing)
 {
     const struct nwn_frame *frame = hearing->frame;
-    struct scheduler_event *event;
     switch (frame->kind) {
     case NWN_FRAME_ACK:
-        if (!pages_hear_receipt(scheduler, hearing) && !frame->refused)
-            hearing_tell(scheduler, hearing, SCHEDULER_LATE_ACK)->tag = frame->tag;
+    case NWN_FRAME_ANSWER:
+        pages_hear_verdict(scheduler, hearing);
         break;
     case NWN_FRAME_PROGRESS:
         pages_hear_progress(scheduler, hearing);
@@ -97,12 +99,6 @@ static void act_on(struct scheduler *scheduler, const struct hearing *hearing)
             uplink_confirm(
                 scheduler, hearing->portable,
                 (struct nwn_call){.kind = NWN_CALL_CONFIRM_REGISTRATION, .area = frame->area});
-        break;
-    case NWN_FRAME_ANSWER:
-        pages_hear_receipt(scheduler, hearing); /* in case the acknowledgment was lost */
-        event = hearing_tell(scheduler, hearing, SCHEDULER_ANSWER);
-        event->tag = frame->tag;
-        event->answer = frame->answer;
         break;
     case NWN_FRAME_RESERVE:
         uplink_hear_request(scheduler, hearing);
@@ -189,7 +185,7 @@ bool scheduler_next_event(struct scheduler *scheduler, struct scheduler_event *e
     struct portable *portable = map_get(&scheduler->portables, event->address);
     if (portable && event->location.count > 0 &&
         (event->kind == SCHEDULER_LOCATED ||
-         portable->location.heard_ms / CYCLE_MS == event->cycle))
+         (portable->location.heard_ms / CYCLE_MS == event->cycle && !event->mesh.gateway)))
         event->location = portable->location;
     if (portable && event->kind == SCHEDULER_LOCATED)
         portable->location_untold = false;

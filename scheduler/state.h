@@ -88,7 +88,8 @@ struct page {
     bool stopped; /* it ends as `ending` once no acknowledgment is due */
     enum scheduler_event_kind ending;
     enum scheduler_reason waiting_reason;
-    int64_t served_ms; /* when it became ready, or last had a segment */
+    int64_t served_ms;     /* when it became ready, or last had a segment */
+    int64_t lent_until_ms; /* while a mesh gateway has it; else 0 */
 };
 
 struct scheduler {
@@ -96,6 +97,7 @@ struct scheduler {
     struct map portables;       /* by address */
     struct map pages;           /* by id */
     struct map shared_payloads; /* by tag */
+    struct map gateways;        /* of meshes, by site */
     struct list recent;         /* portables, least recently used first */
     struct list active;
     struct list callers;
@@ -120,6 +122,7 @@ struct hearing {
     uint32_t offset;
     int64_t end_ms;
     uint16_t zone;
+    struct mesh_way mesh;
 };
 
 /* Adds an event about a hearing, for the caller to complete. */
@@ -133,6 +136,10 @@ static inline struct scheduler_event *hearing_tell(struct scheduler *scheduler,
                                       .address = hearing->portable->address,
                                       .cycle = hearing->cycle,
                                       .zone = hearing->zone,
-                                      .location = hearing->portable->location};
+                                      .location = hearing->portable->location,
+                                      .mesh = hearing->mesh};
+    if (hearing->mesh.gateway) /* even if the portable has been heard elsewhere since */
+        event->location =
+            (struct location){hearing->end_ms, {receiver_id(hearing->mesh.gateway, 0)}, .count = 1};
     return event;
 }

@@ -121,8 +121,10 @@ void nbwf_device_run(struct nbwf_device *device, int64_t now_us)
     if (gateway == NBWF_NOBODY)
         return;
     if (now_us >= device->announce_due_us && tell(device, now_us, gateway, PRIORITY_NORMAL,
-                                                  (struct nbwf_note){.kind = NBWF_NOTE_ANNOUNCE}))
+                                                  (struct nbwf_note){.kind = NBWF_NOTE_ANNOUNCE})) {
         device->announce_due_us = now_us + ANNOUNCE_US;
+        nwn_portable_place(device->portable, 0); /* in no area, so it registers in any it hears */
+    }
 
     const struct nwn_uplink *uplink = device->portable->uplink;
     if (uplink)

@@ -8,6 +8,7 @@ enum {
     PATIENCE_US = 10 * SECOND_US,
     FIRST_ASK_US = 10 * SECOND_US,
     ASK_DOUBLINGS_MAX = 6,
+    CONFIRMATIONS_MAX = 512,
     STALE_CYCLES = 20
 };
 
@@ -28,6 +29,8 @@ struct nbwf_gateway {
     struct member members[NBWF_NODES_MAX + 1];
     ARRAY(struct held_page) pages; /* by priority, then oldest first */
     uint64_t pages_added;
+    ARRAY(struct nbwf_note) confirmations;
+    int64_t confirm_due_us;
     int64_t survey_due_us;
 };
 
@@ -50,6 +53,7 @@ void nbwf_gateway_free(struct nbwf_gateway *gateway)
     while (gateway->pages.count > 0)
         drop_page(gateway, gateway->pages.count - 1);
     free(gateway->pages.items);
+    free(gateway->confirmations.items);
     free(gateway);
 }
 
@@ -105,12 +109,24 @@ static void send_note(struct nbwf_gateway *gateway, int64_t now_us, uint8_t node
     nbwf_note_send(&errand, now_us, note);
 }
 
-void nbwf_gateway_confirm(struct nbwf_gateway *gateway, int64_t now_us,
-                          const struct nbwf_note *note)
+void nbwf_gateway_confirm(struct nbwf_gateway *gateway, const struct nbwf_note *note)
 {
+    if (gateway->confirmations.count < CONFIRMATIONS_MAX)
+        *ARRAY_ADD(gateway->confirmations) = *note;
+}
+
+/* One at a time, so that pages always find room in the node. */
+static void send_confirmation(struct nbwf_gateway *gateway, int64_t now_us)
+{
+    if (gateway->confirmations.count == 0 || now_us < gateway->confirm_due_us)
+        return;
+    const struct nbwf_note *note = &gateway->confirmations.items[0];
     uint8_t node = node_of(gateway, note->address);
     if (node != NBWF_NOBODY)
         send_note(gateway, now_us, node, *note);
+    gateway->confirm_due_us =
+        now_us + nbwf_hop_us(&gateway->net, NBWF_NOTE_HEADER_BYTES, PRIORITY_NORMAL);
+    ARRAY_REMOVE(gateway->confirmations, 0);
 }
 
 /* An old note is a recording, which must not move its device. */
@@ -186,6 +202,7 @@ void nbwf_gateway_run(struct nbwf_gateway *gateway, int64_t now_us)
         if (now_us >= gateway->pages.items[i].given.until_us)
             drop_page(gateway, i);
     }
+    send_confirmation(gateway, now_us);
     unsigned queued = 0;
     for (size_t i = 0; i < gateway->pages.count && queued < QUEUED_PIECES_MAX; i++) {
         struct held_page *page = &gateway->pages.items[i];

@@ -27,9 +27,8 @@ void nbwf_gateway_free(struct nbwf_gateway *gateway);
  * is empty or over NBWF_PAGE_BYTES_MAX. */
 bool nbwf_gateway_add_page(struct nbwf_gateway *gateway, const struct nbwf_page *page);
 
-/* Sends a CONFIRM note, once. A device repeats an answer or an inbound message until then. */
-void nbwf_gateway_confirm(struct nbwf_gateway *gateway, int64_t now_us,
-                          const struct nbwf_note *note);
+/* Sends a CONFIRM note once, when it next runs. A device repeats what is not confirmed. */
+void nbwf_gateway_confirm(struct nbwf_gateway *gateway, const struct nbwf_note *note);
 
 /* Takes any event of the node. True if it is a device's note, which then points into the event.
  * Any note may come twice, and its keyed check is the caller's to test. */

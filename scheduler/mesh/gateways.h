@@ -1,0 +1,43 @@
+/* What the scheduler remembers of each mesh gateway, for its own files. It owns the gateways, and
+ * each owns its half-heard messages. */
+#pragma once
+
+#include "radio/nwn/reassembly.h"
+#include "scheduler/mesh/mesh.h"
+#include "scheduler/state.h"
+
+/* A node sends one message at a time. */
+struct mesh_inbound {
+    uint32_t address;
+    uint32_t sequence;
+    struct nwn_reassembly reassembly;
+};
+
+struct gateway {
+    uint16_t site;
+    bool up;
+    bool surveyed; /* since it came up */
+    struct mesh_survey survey;
+    struct mesh_inbound inbound[NBWF_NODES_MAX + 1];
+    int64_t owed_us[PRIORITIES]; /* channel time that it has been given, and has yet to spend */
+
+    /* Only while a plan is being made: */
+    struct mesh_plan *plan;
+    bool full;
+};
+
+/* NULL unless the portable was last heard through one. */
+static inline struct gateway *gateway_of(const struct scheduler *scheduler,
+                                         const struct portable *portable)
+{
+    if (scheduler->gateways.count == 0 || portable->location.count != 1)
+        return NULL;
+    return map_get(&scheduler->gateways, receiver_site(portable->location.receivers[0]));
+}
+
+void gateway_set_up(struct scheduler *scheduler, uint16_t site, bool up);
+void gateway_free(void *pointer);
+
+/* Fills in the gateways' part of a plan. Call it before the two-way channel is planned. */
+void gateways_plan(struct scheduler *scheduler, struct cycle_plan *plan);
+void gateways_clear_plan(struct cycle_plan *plan);
