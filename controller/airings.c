@@ -9,12 +9,14 @@
 
 enum {
     CYCLES_KEPT = 4,
-    GATHER_MS = 50
+    GATHER_MS = 50,
+    MESH_KEYS = 1 << 16 /* a gateway's airing is filed under this plus its site */
 };
 
-/* What one zone sends, or with zone 0 the national part. */
+/* What one zone sends, or with zone 0 the national part or a mesh gateway. */
 struct airing {
     uint16_t zone;
+    bool is_mesh;
     ARRAY(int64_t) deliveries; /* emptied once recorded */
     ARRAY(int64_t) senders;
 };
@@ -72,6 +74,15 @@ void airings_expect(struct airings *airings, const struct cycle_plan *plan)
         struct airing *airing = airing_of_zone(aired, plan->pages.items[i].zone);
         *ARRAY_ADD(airing->deliveries) = (int64_t)plan->pages.items[i].page_id;
     }
+    for (size_t i = 0; i < plan->meshes.count; i++) {
+        const struct mesh_plan *mesh = &plan->meshes.items[i];
+        struct airing *airing = memory_new(1, sizeof *airing);
+        airing->is_mesh = true;
+        for (size_t j = 0; j < mesh->pages.count; j++)
+            *ARRAY_ADD(airing->deliveries) = (int64_t)mesh->pages.items[j].page_id;
+        map_put(&aired->by_zone, MESH_KEYS + mesh->site, airing);
+        map_put(&aired->by_site, mesh->site, airing);
+    }
 }
 
 static void record(struct controller *controller, int64_t cycle, struct airing *airing)
@@ -116,7 +127,8 @@ void airings_sent(struct airings *airings, uint16_t site, int64_t cycle)
     struct airing *national = airing_of_zone(aired, 0);
     if (last != national)
         *ARRAY_ADD(last->senders) = site;
-    *ARRAY_ADD(national->senders) = site;
+    if (!last->is_mesh)
+        *ARRAY_ADD(national->senders) = site;
     handle_wake(&airings->timer, on_gathered, GATHER_MS);
 }
 

@@ -30,6 +30,13 @@ static const struct {
     [COUNTER_JOURNAL_DROPPED] = {"journal_dropped_total", "Records that could not be stored."},
     [COUNTER_SITE_LINKS_REFUSED] = {"site_links_refused_total",
                                     "Site links closed with a refusal."},
+    [COUNTER_MESH_BURSTS_HEARD] = {"mesh_bursts_heard_total", "Bursts that mesh gateways heard."},
+    [COUNTER_MESH_BURSTS_DROPPED] =
+        {"mesh_bursts_dropped_total",
+         "Bursts at mesh gateways that were truncated, corrupt or invalid."},
+    [COUNTER_MESH_NOTES_REFUSED] =
+        {"mesh_notes_refused_total",
+         "Notes from a mesh that were malformed, or failed their keyed check."},
     [COUNTER_GATEWAY_CLIENTS_REFUSED] = {"gateway_clients_refused_total",
                                          "Gateway connections closed at a limit."},
 
@@ -43,6 +50,7 @@ static const struct {
     [GAUGE_PLANNING_US] = {"planning_seconds", "Time taken to plan the latest cycle.", 1000000},
     [GAUGE_SITES] = {"sites", "Sites that are configured."},
     [GAUGE_SITES_UP] = {"sites_up", "Sites that are logged in to this controller."},
+    [GAUGE_MESH_PORTABLES] = {"mesh_portables", "Portables that a mesh gateway has a route to."},
     [GAUGE_FULLEST_ZONE_PERCENT] = {"fullest_zone_ratio",
                                     "Share of the latest cycle that the fullest zone uses.", 100},
     [GAUGE_ALARMS] = {"alarms", "Alarms that are raised."},

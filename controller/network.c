@@ -10,16 +10,19 @@
 #include "controller/dapnet/lines.h"
 #include "controller/dapnet/server.h"
 #include "controller/dapnet/slots.h"
+#include "controller/mesh/reports.h"
 #include "controller/recorder.h"
 #include "controller/sites/server.h"
 #include "radio/sharing/method.h"
 #include "registry/engine/roster.h"
+#include "scheduler/mesh/mesh.h"
 #include "scheduler/oneway/oneway.h"
 
 struct member {
     struct site site;
     struct secret_digest key;
     uint16_t channel;
+    bool is_mesh;
     bool is_dapnet;
     struct dapnet_site dapnet; /* zeroes unless it is one */
     char name[];
@@ -75,7 +78,13 @@ void network_survey(const struct network *network)
     struct controller *controller = network->controller;
     size_t cursor = 0;
     uint64_t up = 0;
+    uint64_t on_meshes = 0;
     for (const struct member *member; (member = map_next(&network->members, &cursor));) {
+        const struct mesh_survey *survey = scheduler_survey(controller->scheduler, member->site.id);
+        on_meshes += survey ? survey->member_count : 0;
+        if (survey && !survey->radio_up)
+            alarms_note(controller->alarms, ALARM_SITE_DOWN, member->name,
+                        "Site %s has lost its mesh radio.", member->name);
         if (site_server_is_up(controller->site_server, member->site.id) ||
             dapnet_server_is_up(controller->dapnet, member->site.id))
             up++;
@@ -85,6 +94,7 @@ void network_survey(const struct network *network)
     }
     counters_set(&controller->counters, GAUGE_SITES, network->members.count);
     counters_set(&controller->counters, GAUGE_SITES_UP, up);
+    counters_set(&controller->counters, GAUGE_MESH_PORTABLES, on_meshes);
 }
 
 static void on_adrift(void *owner, const char *name)
@@ -134,13 +144,19 @@ static void on_heard(void *owner, const struct site_burst *burst)
     recorder_drain_soon(network->controller->recorder);
 }
 
+static bool on_meshed(void *owner, uint16_t site, const Sitelink__Report *report,
+                      struct error *error)
+{
+    return mesh_report_take(((struct network *)owner)->controller, site, report, error);
+}
+
 static bool is_same_login(const struct member *old, const struct member *new)
 {
     return new &&strcmp(old->name, new->name) == 0 &&
            memcmp(old->key.bytes, new->key.bytes, sizeof old->key.bytes) == 0 &&
            old->site.receivers == new->site.receivers && old->channel == new->channel &&
-           old->is_dapnet == new->is_dapnet && old->dapnet.slots == new->dapnet.slots &&
-           old->dapnet.baud == new->dapnet.baud;
+           old->is_mesh == new->is_mesh && old->is_dapnet == new->is_dapnet &&
+           old->dapnet.slots == new->dapnet.slots && old->dapnet.baud == new->dapnet.baud;
 }
 
 static struct oneway_site one_way_site(const struct roster_entry *entry)
@@ -176,6 +192,7 @@ static void replace_members(struct network *network, const struct rows *rows)
     size_t count = roster_count(rows);
     ARRAY(struct site) two_way = {0};
     ARRAY(struct oneway_site) one_way = {0};
+    ARRAY(uint16_t) gateways = {0};
     map_free(&network->dapnet_channels, NULL);
     for (size_t row = 0; row < count; row++) {
         struct roster_entry entry = roster_entry(rows, row);
@@ -183,10 +200,13 @@ static void replace_members(struct network *network, const struct rows *rows)
         struct member *member = memory_new(1, sizeof *member + name_size);
         if (entry.channel.id != 0)
             *ARRAY_ADD(one_way) = one_way_site(&entry);
+        else if (entry.is_mesh)
+            *ARRAY_ADD(gateways) = entry.site.id;
         else
             *ARRAY_ADD(two_way) = entry.site;
         member->site = entry.site;
         member->channel = entry.channel.id;
+        member->is_mesh = entry.is_mesh;
         member->is_dapnet = entry.is_dapnet;
         if (entry.is_dapnet) {
             member->dapnet = (struct dapnet_site){entry.site.id, dapnet_slots_parse(entry.slots),
@@ -211,6 +231,8 @@ static void replace_members(struct network *network, const struct rows *rows)
     network->members = members;
     scheduler_set_sites(network->controller->scheduler, two_way.items, two_way.count);
     oneway_set_sites(network->controller->oneway, one_way.items, one_way.count);
+    scheduler_set_gateways(network->controller->scheduler, gateways.items, gateways.count);
+    free(gateways.items);
     free(two_way.items);
     free(one_way.items);
 }
@@ -229,7 +251,8 @@ static void start_server(struct network *network)
                    .changed = on_changed,
                    .adrift = on_adrift,
                    .launched = on_launched,
-                   .heard = on_heard},
+                   .heard = on_heard,
+                   .meshed = on_meshed},
         .owner = network,
     };
     struct error error;

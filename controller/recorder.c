@@ -68,6 +68,8 @@ static void add_delivered(struct controller *controller, const struct scheduler_
     int64_t launch_ms = controller_launch_ms(controller, event->cycle);
     int64_t delay_ms = MAX(event->at_ms - event->accepted_ms, 0);
     counters_add(&controller->counters, COUNTER_DELIVERY_DELAY_MS, (uint64_t)delay_ms);
+    if (event->mesh.gateway) /* the statistics are those of the two-way channel */
+        return;
     uint16_t site = event->location.count > 0 ? receiver_site(event->location.receivers[0]) : 0;
     add(controller,
         statistics_add_delivery(launch_ms, event->zone, event->message_bytes, delay_ms));
@@ -124,7 +126,10 @@ static void record_event(struct controller *controller, const struct scheduler_e
         .cycle = event->cycle,
         .zone = event->zone,
         .location = event->location,
+        .path_nodes = event->mesh.path.count,
     };
+    _Static_assert(sizeof occasion.path == sizeof event->mesh.path.nodes, "a path must fit");
+    memcpy(occasion.path, event->mesh.path.nodes, sizeof occasion.path);
     switch (event->kind) {
     case SCHEDULER_PAGE_HELD:
         add_held(controller, held, event->page_id, event->reason);

@@ -156,6 +156,20 @@ static void append_time(struct buffer *out, const char *text)
     buffer_format(out, "%02d:%02d:%02d  ", then.tm_hour, then.tm_min, then.tm_sec);
 }
 
+static void append_hearing(struct buffer *out, const json_t *receiver, const json_t *path)
+{
+    append_member(out, out->size > 0 ? ", heard by " : "heard by ", receiver, "site");
+    const json_t *strength = json_object_get(receiver, "strength_dbm");
+    if (!path && strength)
+        buffer_format(out, " at %lld dBm", json_integer_value(strength));
+    size_t nodes = json_array_size(path);
+    if (nodes > 0)
+        buffer_format(out, " over %zu hop%s, nodes", nodes - 1, nodes == 2 ? "" : "s");
+    for (size_t i = 0; i < nodes; i++)
+        buffer_format(out, "%s%lld", i > 0 ? " > " : " ",
+                      json_integer_value(json_array_get(path, i)));
+}
+
 static void append_details(struct buffer *out, const json_t *page, const json_t *event)
 {
     if (strcmp(text_of(event, "event"), "queued") == 0) {
@@ -166,11 +180,8 @@ static void append_details(struct buffer *out, const json_t *page, const json_t 
     append_member(out, out->size > 0 ? ", device " : "device ", event, "device");
     append_list(out, out->size > 0 ? ", from " : "from ", json_object_get(event, "sites"));
     const json_t *receiver = json_array_get(json_object_get(event, "receivers"), 0);
-    if (receiver && strcmp(text_of(event, "event"), "delivered") == 0) {
-        append_member(out, out->size > 0 ? ", heard by " : "heard by ", receiver, "site");
-        buffer_format(out, " at %lld dBm",
-                      json_integer_value(json_object_get(receiver, "strength_dbm")));
-    }
+    if (receiver && strcmp(text_of(event, "event"), "delivered") == 0)
+        append_hearing(out, receiver, json_object_get(event, "path"));
     append_member(out, out->size > 0 ? ": " : "", event, "reason");
     append_member(out, out->size > 0 ? ": " : "", event, "reply");
 }

@@ -4,10 +4,12 @@
 
 #include "base/memory.h"
 #include "site/backends/audio.h"
+#include "site/backends/mesh.h"
 #include "site/backends/virtual.h"
 
 static const struct backend *const backends[] = {
     &audio_backend,
+    &mesh_backend,
     &virtual_backend,
 };
 

@@ -7,6 +7,7 @@
 
 #include "base/buffer.h"
 #include "base/error.h"
+#include "proto/site.pb-c.h"
 #include "radio/oneway.h"
 #include "radio/sharing/carrier.h"
 
@@ -63,13 +64,15 @@ struct backend_host {
     const char *site_name;
     void *owner;
 
-    /* Call once for each transmission that `transmit` took, and before that cycle's bursts:
-     * with NULL when it has begun on time, or else with the reason for the silence. */
+    /* Call once for each transmission that `transmit` or `carry` took, and before that cycle's
+     * bursts: with NULL when it has begun on time, or else with the reason for the silence. */
     void (*launched)(void *owner, int64_t cycle, const char *failure);
     void (*heard)(void *owner, const struct heard_burst *burst);
 
     /* Call once for each `send_signal`, and never from inside it: with NULL if all was sent. */
     void (*signalled)(void *owner, const char *failure);
+
+    void (*report)(void *owner, Sitelink__Report *report); /* a mesh's note or survey */
 };
 
 struct backend {
@@ -87,6 +90,9 @@ struct backend {
     /* One-way, or NULL. Likewise, but one at a time, and it borrows that until `signalled`. */
     void (*send_signal)(void *radio, const struct oneway_transmission *transmission);
     bool (*sense)(void *radio, struct carrier_reading *reading, struct error *error);
+
+    /* Mesh, or NULL. Takes a checked plan ahead of its launch time, and starts on it then. */
+    void (*carry)(void *radio, const Sitelink__CyclePlan *plan, unsigned speed);
 
     /* Calls the host no more, and frees the radio as its handles close. */
     void (*close)(void *radio);

@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "site/mesh_gateway.h"
 #include "site/render.h"
 #include "site/render_oneway.h"
 
@@ -110,6 +111,16 @@ static void take_one_way(struct launcher *launcher, const Sitelink__CyclePlan *p
     free(all);
 }
 
+static void take_mesh(struct launcher *launcher, const Sitelink__CyclePlan *plan)
+{
+    struct error error;
+    if (!check_launch_time(plan, launch_ms(launcher, launcher->cycle), &error) ||
+        !mesh_plan_check(plan->mesh, &error))
+        miss(launcher, SITELINK__MISSED__REASON__INVALID_PLAN, error.message);
+    else if (!launcher->events->carry(launcher->owner, plan, &error))
+        miss(launcher, SITELINK__MISSED__REASON__RADIO, error.message);
+}
+
 void launcher_take_plan(struct launcher *launcher, const Sitelink__CyclePlan *plan)
 {
     launcher_advance(launcher);
@@ -118,7 +129,9 @@ void launcher_take_plan(struct launcher *launcher, const Sitelink__CyclePlan *pl
     launcher->decided = true;
     if (plan->one_way)
         take_one_way(launcher, plan);
-    if (plan->one_way || (!plan->national && !plan->zonal))
+    else if (plan->mesh)
+        take_mesh(launcher, plan);
+    if (plan->one_way || plan->mesh || (!plan->national && !plan->zonal))
         return;
 
     int64_t due_ms = launch_ms(launcher, launcher->cycle);

@@ -13,6 +13,7 @@ struct launcher_events {
 
     /* Takes over the signal, unless it fails. */
     bool (*queue)(void *owner, const struct oneway_transmission *transmission, struct error *error);
+    bool (*carry)(void *owner, const Sitelink__CyclePlan *plan, struct error *error); /* a mesh's */
 };
 
 /* Set the first three, and zero the rest. */

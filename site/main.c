@@ -21,7 +21,7 @@ static const char help[] =
     "  --key-file FILE         holds the site's key; or set ROLLCALL_SITE_KEY\n"
     "  --ca-file FILE          use TLS, and trust these certificates; or \"system\"\n"
     "  --plain-text            do without TLS although the controller is not on loopback\n"
-    "  --backend NAME          the radio: audio or virtual\n"
+    "  --backend NAME          the radio: audio, mesh or virtual\n"
     "  --set KEY=VALUE         a setting of the back end\n"
     "  --check                 log in once and exit; a running site of that name is displaced\n"
     "  --json                  print each event as a line of JSON\n"

@@ -119,9 +119,8 @@ static bool transmit(void *owner, const struct transmission *transmission, struc
     struct station *station = owner;
     const struct backend *backend = station->settings->backend;
     if (!backend->transmit)
-        return error_set(error,
-                         "the %s back end cannot send two-way plans; give the site a channel",
-                         backend->name);
+        return error_set(error, "the %s back end cannot send two-way plans; give the site %s",
+                         backend->name, backend->carry ? "the kind mesh" : "a channel");
     return backend->transmit(station->radio, transmission, error);
 }
 
@@ -133,6 +132,22 @@ static bool queue(void *owner, const struct oneway_transmission *transmission, s
         return error_set(error, "the %s back end cannot send one-way plans", backend->name);
     sequencer_add(station->sequencer, transmission);
     return true;
+}
+
+static bool carry(void *owner, const Sitelink__CyclePlan *plan, struct error *error)
+{
+    struct station *station = owner;
+    const struct backend *backend = station->settings->backend;
+    if (!backend->carry)
+        return error_set(error, "the site is a mesh gateway, so it needs the mesh back end, not %s",
+                         backend->name);
+    backend->carry(station->radio, plan, station->launcher.speed);
+    return true;
+}
+
+static void on_report(void *owner, Sitelink__Report *report)
+{
+    uplinks_report(((struct station *)owner)->uplinks, report);
 }
 
 /* `number` is that of a one-way transmission, or 0; `failure` is NULL if it was sent. */
@@ -210,8 +225,8 @@ static void on_heard(void *owner, const struct heard_burst *burst)
 static void start(struct station *station)
 {
     static const struct uplinks_events uplinks_events = {on_welcomed, on_lost, on_planned};
-    static const struct launcher_events launcher_events = {now_ms, pull, transmit, report_missed,
-                                                           queue};
+    static const struct launcher_events launcher_events = {now_ms,        pull,  transmit,
+                                                           report_missed, queue, carry};
     static const int stop_signals[COUNT_OF(station->signals)] = {SIGINT, SIGTERM};
     station->launcher = (struct launcher){.events = &launcher_events,
                                           .owner = station,
@@ -244,7 +259,8 @@ bool station_run(const struct site_settings *settings, enum station_mode mode, b
                                          .owner = &station,
                                          .launched = on_launched,
                                          .heard = on_heard,
-                                         .signalled = on_signalled};
+                                         .signalled = on_signalled,
+                                         .report = on_report};
     station.radio =
         settings->backend->open(&station.host, (const char *const *)settings->values, error);
     if (station.radio)

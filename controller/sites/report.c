@@ -57,6 +57,10 @@ bool site_report_pass(const struct site_server_options *options, const struct si
         options->events.launched(options->owner, site->id, report->cycle, report->transmission,
                                  false);
         return true;
+    case SITELINK__REPORT__EVENT_MESH_NOTE:
+    case SITELINK__REPORT__EVENT_MESH_SURVEY:
+        return !options->events.meshed ||
+               options->events.meshed(options->owner, site->id, report, error);
     default:
         return true;
     }

@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "base/site.h"
 #include "controller/counters.h"
+#include "proto/site.pb-c.h"
 #include "proto/tls.h"
 
 struct site_burst {
@@ -30,6 +31,9 @@ struct site_server_events {
     /* `transmission` is 0 but for a one-way one. The server logs why one was missed. */
     void (*launched)(void *owner, uint16_t site, int64_t cycle, uint32_t transmission, bool sent);
     void (*heard)(void *owner, const struct site_burst *burst);
+
+    /* A mesh gateway's note or survey, unchecked. Optional. If it fails, the link is refused. */
+    bool (*meshed)(void *owner, uint16_t site, const Sitelink__Report *report, struct error *error);
 };
 
 struct site_server_options {

@@ -159,6 +159,35 @@ static Sitelink__StoredOneWay *describe_one_way(const struct oneway_zone_plan *z
     return message;
 }
 
+static Sitelink__StoredMesh *describe_mesh(const struct mesh_plan *mesh, struct scratch *scratch)
+{
+    Sitelink__Mesh *plan = scratch_new(scratch, 1, sizeof *plan);
+    sitelink__mesh__init(plan);
+    plan->n_pages = mesh->pages.count;
+    plan->pages = scratch_new(scratch, plan->n_pages, sizeof *plan->pages);
+    for (size_t i = 0; i < plan->n_pages; i++) {
+        const struct mesh_page *given = &mesh->pages.items[i];
+        Sitelink__MeshPage *page = plan->pages[i] = scratch_new(scratch, 1, sizeof *page);
+        sitelink__mesh_page__init(page);
+        page->address = given->address;
+        page->tag = given->tag;
+        page->priority = given->priority;
+        page->lifetime_ms = given->lifetime_ms;
+        page->message =
+            (ProtobufCBinaryData){given->message_bytes, mesh->messages.bytes + given->message_at};
+    }
+    struct nwn_part calls = {.calls = {mesh->confirmations.items, mesh->confirmations.count}};
+    const Sitelink__Part *part = describe_part(&calls, scratch);
+    plan->n_confirmations = part->n_calls;
+    plan->confirmations = part->calls;
+
+    Sitelink__StoredMesh *message = scratch_new(scratch, 1, sizeof *message);
+    sitelink__stored_mesh__init(message);
+    message->site = mesh->site;
+    message->plan = plan;
+    return message;
+}
+
 void stored_plan_pack(const struct cycle_plan *plan, const struct oneway_plan *one_way,
                       int64_t launch_unix_ms, struct buffer *stored)
 {
@@ -179,6 +208,10 @@ void stored_plan_pack(const struct cycle_plan *plan, const struct oneway_plan *o
     message.one_way = scratch_new(&scratch, message.n_one_way, sizeof *message.one_way);
     for (size_t i = 0; i < message.n_one_way; i++)
         message.one_way[i] = describe_one_way(one_way->zones.items[i], &scratch);
+    message.n_meshes = plan->meshes.count;
+    message.meshes = scratch_new(&scratch, message.n_meshes, sizeof *message.meshes);
+    for (size_t i = 0; i < message.n_meshes; i++)
+        message.meshes[i] = describe_mesh(&plan->meshes.items[i], &scratch);
 
     size_t size = sitelink__stored_plan__get_packed_size(&message);
     sitelink__stored_plan__pack(&message, buffer_extend(stored, size));

@@ -6,12 +6,15 @@
 
 #include "base/text.h"
 #include "controller/gateways/api/readers.h"
+#include "radio/nbwf/address.h"
+#include "site/mesh_gateway.h"
 
 struct portable_settings {
     bool on;
     bool manual;
     double bit_error_rate;
     struct position position;
+    struct air_seat seat;
 };
 
 struct new_portable {
@@ -54,30 +57,22 @@ static void free_site(struct air_site *site)
 
 bool air_place_site(struct air *air, const char *name, json_t *document, struct error *error)
 {
-    static const char *const known[] = {"zone",
-                                        "latitude",
-                                        "longitude",
-                                        "height_m",
-                                        "power_dbm",
-                                        "azimuth_deg",
-                                        "beamwidth_deg",
-                                        "receivers",
-                                        "town",
-                                        "key",
-                                        "name",
-                                        "id",
-                                        "connected",
-                                        "current_zone",
-                                        "channel",
-                                        "kind",
-                                        "delay_us",
-                                        "slots",
-                                        NULL};
+    static const char *const known[] = {"zone",      "latitude",     "longitude",     "height_m",
+                                        "power_dbm", "azimuth_deg",  "beamwidth_deg", "receivers",
+                                        "town",      "key",          "name",          "id",
+                                        "connected", "current_zone", "channel",       "kind",
+                                        "delay_us",  "slots",        "mesh",          NULL};
     struct fields fields;
     struct site site = {0};
     fields_open(&fields, document, known);
     api_read_site(&fields, &site);
     const char *town = fields_label(&fields, "town", AIR_NAME_BYTES_MAX);
+    const char *kind = fields_text(&fields, "kind");
+    bool is_gateway = kind && strcasecmp(kind, "mesh") == 0;
+    if (is_gateway) {
+        site.power_dbm = -OUT_OF_RANGE_DB;
+        site.receivers = 0;
+    }
     if (!conclude(&fields, error))
         return false;
 
@@ -88,8 +83,9 @@ bool air_place_site(struct air *air, const char *name, json_t *document, struct 
         free_site(placed);
     else
         placed = ARRAY_ADD(air->sites);
-    *placed =
-        (struct air_site){memory_copy_text(name), memory_copy_text(town), json_copy(document)};
+    *placed = (struct air_site){memory_copy_text(name), memory_copy_text(town), json_copy(document),
+                                is_gateway};
+    air->revision++;
     json_object_del(placed->document, "key");
 
     size_t index = (size_t)(placed - air->sites.items);
@@ -152,6 +148,43 @@ static void read_position(const struct air *air, struct fields *fields, struct p
     }
 }
 
+static bool is_taken(const struct air *air, struct air_seat seat)
+{
+    for (size_t i = 0; i < air->portables.count; i++) {
+        const struct air_seat *other = &air->portables.items[i].seat;
+        if (other->node == seat.node && other->site == seat.site)
+            return true;
+    }
+    return false;
+}
+
+/* Without a node, a newcomer gets the lowest that is free. */
+static void read_seat(const struct air *air, struct fields *fields, struct air_seat *seat)
+{
+    if (json_is_false(json_object_get(fields->object, "mesh"))) {
+        *seat = (struct air_seat){0};
+        return;
+    }
+    const char *name = fields_label(fields, "mesh", AIR_NAME_BYTES_MAX);
+    uint8_t node =
+        (uint8_t)fields_integer(fields, "node", MESH_GATEWAY_NODE + 1, NBWF_NODES_MAX, 0);
+    const struct air_site *site = name ? air_find_site(air, name) : NULL;
+    if (!site || !site->is_gateway) {
+        if (name || node)
+            fields_fail(fields, "mesh", "must be the name of a site whose kind is mesh");
+        return;
+    }
+    struct air_seat wanted = {(size_t)(site - air->sites.items),
+                              node ? node : MESH_GATEWAY_NODE + 1};
+    if (seat->node && seat->site == wanted.site && (!node || node == seat->node))
+        return;
+    while (!node && wanted.node < NBWF_NODES_MAX && is_taken(air, wanted))
+        wanted.node++;
+    if (is_taken(air, wanted))
+        fields_fail(fields, "node", "%u is another portable's", wanted.node);
+    *seat = wanted;
+}
+
 static void read_settings(const struct air *air, struct fields *fields,
                           struct portable_settings *settings)
 {
@@ -160,10 +193,15 @@ static void read_settings(const struct air *air, struct fields *fields,
     settings->bit_error_rate =
         fields_real(fields, "bit_error_rate", 0, 0.5, settings->bit_error_rate);
     read_position(air, fields, &settings->position);
+    read_seat(air, fields, &settings->seat);
 }
 
-static void apply_settings(struct world_portable *unit, const struct portable_settings *settings)
+static void apply_settings(struct air *air, struct air_portable *portable,
+                           const struct portable_settings *settings)
 {
+    struct world_portable *unit = portable->unit;
+    air->revision++;
+    portable->seat = settings->seat;
     world_switch_portable(unit, settings->on);
     world_move_portable(unit, settings->position);
     unit->user.manual = settings->manual;
@@ -173,9 +211,9 @@ static void apply_settings(struct world_portable *unit, const struct portable_se
 static bool read_new_portable(const struct air *air, json_t *document,
                               struct new_portable *portable, struct error *error)
 {
-    static const char *const known[] = {"number",   "address",        "on",
-                                        "manual",   "bit_error_rate", "place",
-                                        "latitude", "longitude",      NULL};
+    static const char *const known[] = {"number",         "address", "on",       "manual",
+                                        "bit_error_rate", "place",   "latitude", "longitude",
+                                        "mesh",           "node",    NULL};
     *portable = (struct new_portable){.settings.on = true};
     if (air->sites.count > 0)
         portable->settings.position = position_of_site(air, 0);
@@ -189,6 +227,8 @@ static bool read_new_portable(const struct air *air, json_t *document,
         !text_parse_integer(portable->number, 1, NWN_ADDRESS_MAX, &address))
         fields_fail(&fields, "address", "is required, as the number cannot serve as one");
     portable->address = (uint32_t)address;
+    if (air_find_portable(air, portable->number ? portable->number : ""))
+        portable->settings.seat = air_find_portable(air, portable->number)->seat;
     read_settings(air, &fields, &portable->settings);
     return conclude(&fields, error);
 }
@@ -199,9 +239,22 @@ static void add_portable(struct air *air, const struct new_portable *portable)
         return;
     struct world_portable *unit =
         world_add_portable(&air->world, portable->address, portable->settings.position);
-    apply_settings(unit, &portable->settings);
-    *ARRAY_ADD(air->portables) =
-        (struct air_portable){.number = memory_copy_text(portable->number), .unit = unit};
+    struct air_portable *added = ARRAY_ADD(air->portables);
+    *added = (struct air_portable){.number = memory_copy_text(portable->number), .unit = unit};
+    apply_settings(air, added, &portable->settings);
+}
+
+/* Seats are checked against the air, which does not have the earlier items of a request yet. */
+static bool has_own_seat(const struct new_portable *portables, size_t index, struct error *error)
+{
+    const struct air_seat *seat = &portables[index].settings.seat;
+    for (size_t i = 0; seat->node && i < index; i++) {
+        const struct air_seat *other = &portables[i].settings.seat;
+        if (other->node == seat->node && other->site == seat->site)
+            return error_set(error, "an earlier item has node %u; give each its \"node\"",
+                             seat->node);
+    }
+    return true;
 }
 
 bool air_add_portables(struct air *air, json_t *array, struct error *error)
@@ -213,7 +266,8 @@ bool air_add_portables(struct air *air, json_t *array, struct error *error)
     struct new_portable *portables = memory_new(count + 1, sizeof *portables);
     size_t good = 0;
     while (good < count &&
-           read_new_portable(air, json_array_get(array, good), &portables[good], error))
+           read_new_portable(air, json_array_get(array, good), &portables[good], error) &&
+           has_own_seat(portables, good, error))
         good++;
     for (size_t i = 0; i < count && good == count; i++)
         add_portable(air, &portables[i]);
@@ -227,25 +281,32 @@ bool air_change_portable(struct air *air, struct air_portable *portable, json_t 
                          struct error *error)
 {
     static const char *const known[] = {
-        "on", "manual", "bit_error_rate", "place", "latitude", "longitude", NULL};
+        "on", "manual", "bit_error_rate", "place", "latitude", "longitude", "mesh", "node", NULL};
     struct world_portable *unit = portable->unit;
     struct portable_settings settings = {unit->on, unit->user.manual, unit->bit_error_rate,
-                                         unit->position};
+                                         unit->position, portable->seat};
     struct fields fields;
     fields_open(&fields, document, known);
     read_settings(air, &fields, &settings);
     if (!fields.failed)
-        apply_settings(unit, &settings);
+        apply_settings(air, portable, &settings);
     return conclude(&fields, error);
 }
 
-json_t *air_describe_portable(const struct air_portable *portable)
+json_t *air_describe_portable(const struct air *air, const struct air_portable *portable)
 {
     const struct world_portable *unit = portable->unit;
-    return json_pack("{ss sI sb sb sf sf sf}", "number", portable->number, "address",
-                     (json_int_t)unit->link.address, "on", unit->on, "manual", unit->user.manual,
-                     "latitude", unit->position.latitude, "longitude", unit->position.longitude,
-                     "bit_error_rate", unit->bit_error_rate);
+    json_t *document =
+        json_pack("{ss sI sb sb sf sf sf}", "number", portable->number, "address",
+                  (json_int_t)unit->link.address, "on", unit->on, "manual", unit->user.manual,
+                  "latitude", unit->position.latitude, "longitude", unit->position.longitude,
+                  "bit_error_rate", unit->bit_error_rate);
+    if (portable->seat.node) {
+        json_object_set_new(document, "mesh",
+                            json_string(air->sites.items[portable->seat.site].name));
+        json_object_set_new(document, "node", json_integer(portable->seat.node));
+    }
+    return document;
 }
 
 void air_free(struct air *air)

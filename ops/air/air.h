@@ -17,12 +17,21 @@ struct air_site {
     char *name;
     char *town;       /* or NULL */
     json_t *document; /* that placed it */
+    bool is_gateway;  /* of a mesh; then it has no part in the two-way channel */
+};
+
+/* A portable's place on a mesh. */
+struct air_seat {
+    size_t site;
+    uint8_t node; /* 0 if it is on none */
 };
 
 struct air_portable {
     char *number;
     struct world_portable *unit;
     uint64_t pages_saved; /* of all that its user has received */
+    struct air_seat seat;
+    unsigned mesh_hops; /* to its gateway; 0 without a route */
 };
 
 struct air_counters {
@@ -39,6 +48,7 @@ struct air {
     struct world world;
     ARRAY(struct air_site) sites;
     ARRAY(struct air_portable) portables;
+    uint64_t revision; /* rises whenever a site or a portable changes */
     struct air_counters counters;
     struct antennas *antennas;
     struct air_history *history;
@@ -56,7 +66,7 @@ bool air_change_portable(struct air *air, struct air_portable *portable, json_t 
                          struct error *error);
 
 /* The document that would add the portable as it is now. The caller owns it. */
-json_t *air_describe_portable(const struct air_portable *portable);
+json_t *air_describe_portable(const struct air *air, const struct air_portable *portable);
 
 /* Frees the sites, the portables and the world. */
 void air_free(struct air *air);

@@ -7,6 +7,7 @@
 #include "base/list.h"
 #include "base/log.h"
 #include "ops/air/history.h"
+#include "ops/air/mesh.h"
 #include "ops/air/state.h"
 #include "proto/air_link.h"
 
@@ -15,7 +16,8 @@ struct antenna {
     struct list member;
     struct antennas *antennas;
     struct link *link;
-    char *name; /* NULL until it has said */
+    char *name;            /* NULL until it has said */
+    struct air_mesh *mesh; /* if it is a gateway */
 };
 
 struct waiting_bits {
@@ -229,10 +231,38 @@ static void forget(struct antenna *antenna)
         if (waiting->antenna == antenna)
             free_bits(waiting);
     }
+    if (antenna->mesh)
+        air_mesh_close(antenna->mesh);
     list_remove(&antenna->member);
     antennas->connected_count--;
     free(antenna->name);
     free(antenna);
+}
+
+/* A gateway that links again replaces itself, as its nodes can run only once. */
+static bool join_mesh(struct antenna *antenna, const Airlink__MeshJoin *join)
+{
+    struct antennas *antennas = antenna->antennas;
+    if (antenna->name || strlen(join->site) > AIR_NAME_BYTES_MAX)
+        return false;
+    LIST_EACH (member, &antennas->connected) {
+        struct antenna *earlier = CONTAINER_OF(member, struct antenna, member);
+        if (earlier->mesh && strcmp(earlier->name, join->site) == 0) {
+            link_close(earlier->link);
+            forget(earlier);
+        }
+    }
+    antenna->name = memory_copy_text(join->site);
+    antenna->mesh = air_mesh_open(antennas->timer.loop, antennas->air, antenna->link, join);
+    return antenna->mesh != NULL;
+}
+
+static bool take_mesh_message(struct antenna *antenna, const Airlink__ToAir *message)
+{
+    if (message->body_case == AIRLINK__TO_AIR__BODY_MESH_JOIN)
+        return join_mesh(antenna, message->mesh_join);
+    return message->body_case == AIRLINK__TO_AIR__BODY_MESH_TURN && antenna->mesh &&
+           air_mesh_take_turn(antenna->mesh, message->mesh_turn);
 }
 
 static void on_received(void *owner, const ProtobufCMessage *received)
@@ -244,7 +274,7 @@ static void on_received(void *owner, const ProtobufCMessage *received)
     } else if (message->body_case == AIRLINK__TO_AIR__BODY_SITE && !antenna->name &&
                strlen(message->site) <= AIR_NAME_BYTES_MAX) {
         antenna->name = memory_copy_text(message->site);
-    } else {
+    } else if (!take_mesh_message(antenna, message)) {
         log_warning("air", "dropped a link that did not start with one site's name");
         link_close(antenna->link);
         forget(antenna);

@@ -37,7 +37,17 @@ void display_status(struct buffer *out, const json_t *status)
         append_member(out, ", in range of ", status, "site");
         buffer_format(out, " (%lld dBm)\n", integer_of(status, "strength_dbm"));
     } else {
-        buffer_append_text(out, ", out of range\n");
+        buffer_append_text(out,
+                           is_set(status, "mesh") ? ", beyond coverage\n" : ", out of range\n");
+    }
+    if (is_set(status, "mesh")) {
+        buffer_format(out, "It is node %lld", integer_of(status, "node"));
+        append_member(out, " of the mesh of ", status, "mesh");
+        long long hops = integer_of(status, "hops");
+        if (hops > 0)
+            buffer_format(out, ", %lld hop%s out\n", hops, hops == 1 ? "" : "s");
+        else
+            buffer_append_text(out, ", without a route to it\n");
     }
     buffer_format(out, "%lld in its inbox, %lld unread, %lld to send; its user is %s",
                   integer_of(status, "pages"), integer_of(status, "unread"),

@@ -38,12 +38,15 @@ json_t *air_document(const struct air *air)
 
 json_t *air_document_status(struct air *air, const struct air_portable *portable)
 {
-    json_t *status = air_describe_portable(portable);
+    json_t *status = air_describe_portable(air, portable);
     const struct reach_link *link = world_strongest_link(&air->world, portable->unit);
     json_object_set_new(status, "site",
                         link ? json_string(air->sites.items[link->site].name) : json_null());
     json_object_set_new(status, "strength_dbm",
                         link ? json_integer(lround(link->forward_dbm)) : json_null());
+    if (portable->seat.node)
+        json_object_set_new(status, "hops",
+                            portable->mesh_hops ? json_integer(portable->mesh_hops) : json_null());
 
     const struct user *user = &portable->unit->user;
     size_t unread = 0;

@@ -31,6 +31,8 @@ static const struct action actions[] = {
     {"answer", "POST", "/answer", display_answer, .argument = "choice", .page = "id"},
     {"manual", "PATCH", "", display_status, .flag = "manual", .flag_value = true},
     {"automatic", "PATCH", "", display_status, .flag = "manual"},
+    {"join", "PATCH", "", display_status, .argument = "mesh"},
+    {"leave", "PATCH", "", display_status, .flag = "mesh"},
 };
 
 static const struct action *find_action(const char *name)

@@ -37,7 +37,7 @@ void air_state_save_portable(struct air *air, const struct air_portable *portabl
 {
     if (air->state)
         write_record(air->state, json_pack("{ss so}", "portable", portable->number, "is",
-                                           air_describe_portable(portable)));
+                                           air_describe_portable(air, portable)));
 }
 
 static void save_page(struct air_state *state, const char *number, const struct user_page *kept)
@@ -85,6 +85,8 @@ static bool replay_portable(struct air *air, const char *number, json_t *documen
     if (portable) {
         json_object_del(document, "number");
         json_object_del(document, "address");
+        if (!json_object_get(document, "mesh"))
+            json_object_set_new(document, "mesh", json_false());
         return air_change_portable(air, portable, document, error);
     }
     json_t *array = json_pack("[O]", document);

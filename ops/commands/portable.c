@@ -63,10 +63,11 @@ const struct command portable_command = {
     .example = "rollcall portable 5550100 send \"On my way\" --to 5550101",
     .arguments = {{"NUMBER", .help = "its subscriber's number"},
                   {"ACTION",
-                   .help = "status, inbox, on, off, move, send, read, answer, manual or automatic"},
+                   .help = "status, inbox, on, off, move, send, read, answer, manual, automatic, "
+                           "join or leave"},
                   {"ARGUMENT",
                    "for move, a site, a town or LATITUDE,LONGITUDE; for send, the text; for "
-                   "answer, the choice",
+                   "answer, the choice; for join, a mesh gateway",
                    .optional = true}},
     .options = options,
     .option_count = COUNT_OF(options),

@@ -107,8 +107,10 @@ static bool start_site(struct stage *stage, const char *name, json_t *site, stru
     bool good = succeeded(call_site(stage, NULL, "PUT", name, record, error));
     json_object_set(record, "town", json_object_get(site, "town"));
     good = good && succeeded(call_site(stage, stage->air_url, "PUT", name, record, error));
+    const char *kind = json_string_value(json_object_get(record, "kind"));
+    const char *backend = kind && strcmp(kind, "mesh") == 0 ? "mesh" : "virtual";
     json_decref(record);
-    return good && services_start_site(stage, name, key.text, error);
+    return good && services_start_site(stage, name, key.text, backend, error);
 }
 
 static bool site_is_linked(struct stage *stage, const char *name, json_t *site, struct error *error)

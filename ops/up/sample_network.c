@@ -8,6 +8,7 @@ enum {
     FIRST_NUMBER = 5550100,
     SUBSCRIBERS = 100,
     SWITCHED_ON = 90,
+    FIRST_MESH_NUMBER = 5550901,
 };
 
 static const double nearest_km = 0.3;
@@ -27,6 +28,11 @@ static const struct sample_site {
     {"atlanta", "Atlanta", 3, 33.75, -84.39},
 };
 
+/* Rangers stand along a trail to the north of it, where each hears only the next. */
+static const struct sample_site gateway = {"grand-canyon", "Grand Canyon", 4, 36.06, -112.14};
+static const char *const rangers[] = {"Rim ranger", "Trail ranger", "River ranger"};
+static const double ranger_spacing_km = 0.78;
+
 /* Each ward has one of each. */
 static const char *const roles[] = {
     "charge nurse", "attending physician", "resident",  "pharmacist", "respiratory therapist",
@@ -40,12 +46,21 @@ json_t *sample_network_sites(void)
         json_object_set_new(all, site->name,
                             json_pack("{ss si sf sf}", "town", site->town, "zone", site->zone,
                                       "latitude", site->latitude, "longitude", site->longitude));
+    json_object_set_new(all, gateway.name,
+                        json_pack("{ss si sf sf sf ss}", "town", gateway.town, "zone", gateway.zone,
+                                  "latitude", gateway.latitude, "longitude", gateway.longitude,
+                                  "height_m", 1.5, "kind", "mesh"));
     return all;
 }
 
 static json_t *number_of(size_t index)
 {
     return json_sprintf("%zu", FIRST_NUMBER + index);
+}
+
+static json_t *ranger_number(size_t index)
+{
+    return json_sprintf("%zu", FIRST_MESH_NUMBER + index);
 }
 
 json_t *sample_network_subscribers(void)
@@ -56,6 +71,9 @@ json_t *sample_network_subscribers(void)
             json_sprintf("Ward %zu %s", i / COUNT_OF(roles) + 1, roles[i % COUNT_OF(roles)]);
         json_array_append_new(all, json_pack("{so so}", "number", number_of(i), "name", name));
     }
+    for (size_t i = 0; i < COUNT_OF(rangers); i++)
+        json_array_append_new(all,
+                              json_pack("{so ss}", "number", ranger_number(i), "name", rangers[i]));
     return all;
 }
 
@@ -72,11 +90,21 @@ static json_t *make_portable(size_t index)
                      index < SWITCHED_ON);
 }
 
+static json_t *make_ranger_portable(size_t index)
+{
+    double north_deg = (double)(index + 1) * ranger_spacing_km / km_per_degree;
+    return json_pack("{so sf sf ss si}", "number", ranger_number(index), "latitude",
+                     gateway.latitude + north_deg, "longitude", gateway.longitude, "mesh",
+                     gateway.name, "node", (int)index + 2);
+}
+
 json_t *sample_network_portables(void)
 {
     json_t *all = json_array();
     for (size_t i = 0; i < SUBSCRIBERS; i++)
         json_array_append_new(all, make_portable(i));
+    for (size_t i = 0; i < COUNT_OF(rangers); i++)
+        json_array_append_new(all, make_ranger_portable(i));
     return all;
 }
 

@@ -76,7 +76,7 @@ bool services_start(struct stage *stage, struct error *error)
 }
 
 bool services_start_site(struct stage *stage, const char *name, const char *key,
-                         struct error *error)
+                         const char *backend, struct error *error)
 {
     int folder_size = (int)(strrchr(stage->program, '/') - stage->program);
     char *program = memory_format("%.*s/rollcall-site", folder_size, stage->program);
@@ -86,7 +86,7 @@ bool services_start_site(struct stage *stage, const char *name, const char *key,
     free(program);
     child_add_word(child, "--name=%s", name);
     child_add_word(child, "--controller=127.0.0.1:%u", stage_port(stage, PORT_SITES));
-    child_add_word(child, "--backend=virtual");
+    child_add_word(child, "--backend=%s", backend);
     child_add_word(child, "--set=air=127.0.0.1:%u", stage_port(stage, PORT_AIR));
     child->variable = memory_format("ROLLCALL_SITE_KEY=%s", key);
     return supervisor_start(stage->supervisor, child, error);

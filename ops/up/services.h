@@ -7,4 +7,4 @@
 bool services_start(struct stage *stage, struct error *error);
 
 bool services_start_site(struct stage *stage, const char *name, const char *key,
-                         struct error *error);
+                         const char *backend, struct error *error);

@@ -7,6 +7,7 @@
 #include "ops/timeline.h"
 
 #define SAMPLE_RECIPIENT "5550189"
+#define MESH_RECIPIENT "5550903"
 
 enum {
     POLL_MS = 100,
@@ -132,6 +133,15 @@ static char *quote_for_shell(const char *word)
     return (char *)quoted.bytes;
 }
 
+/* A folder that an earlier release filled has none. */
+static bool has_sample_mesh(const struct stage *stage)
+{
+    struct error ignored;
+    json_decref(
+        client_send(stage->client, "GET", "/v1/subscribers/" MESH_RECIPIENT, NULL, &ignored));
+    return client_status(stage->client) == 200;
+}
+
 static void suggest(const struct stage *stage)
 {
     bool found_on_path = !strchr(program_invocation_name, '/');
@@ -148,6 +158,10 @@ static void suggest(const struct stage *stage)
                "--wait\n",
                program);
         printf("  %s portable 5550100 inbox\n", program);
+        if (has_sample_mesh(stage))
+            printf("  %s send " MESH_RECIPIENT
+                   " \"Is the trail open?\" --choice Yes --choice No --wait   # over the mesh\n",
+                   program);
     }
     printf("  %s --help\n\nCtrl-C stops the network, and keeps its data.\n", program);
     free(env);

@@ -17,7 +17,8 @@
 
 /* The receivers of a row that has the arrays `receivers` and `strengths_dbm`. */
 #define SQL_RECEIVERS(row)                                                                         \
-    "(SELECT json_agg(json_build_object('site', (SELECT name FROM sites WHERE id = r.id / 8),"     \
-    "                                   'receiver', r.id % 8, 'strength_dbm', r.strength)"         \
+    "(SELECT json_agg(json_build_object('site', s.name, 'receiver', r.id % 8, 'strength_dbm',"     \
+    "                                   CASE s.kind WHEN 'mesh' THEN NULL ELSE r.strength END)"    \
     "                 ORDER BY r.strength DESC)"                                                   \
-    " FROM unnest(" row ".receivers, " row ".strengths_dbm) r(id, strength))"
+    " FROM unnest(" row ".receivers, " row ".strengths_dbm) r(id, strength)"                       \
+    " LEFT JOIN sites s ON s.id = r.id / 8)"

@@ -24,7 +24,7 @@
     "    'to', (SELECT member FROM deliveries WHERE id = t.delivery_id)," \
     "    'device', (SELECT device_name(device_id) FROM deliveries WHERE id = t.delivery_id)," \
     "    'sites', (SELECT json_agg(name ORDER BY name) FROM sites WHERE id = ANY (t.sites))," \
-    "    'receivers'," SQL_RECEIVERS("t") ", 'cause', t.reason," \
+    "    'receivers'," SQL_RECEIVERS("t") ", 'path', t.path, 'cause', t.reason," \
     "    CASE WHEN t.kind = 'replied' THEN 'reply' ELSE 'reason' END, t.detail))"
 
 #define DELIVERIES(from) \

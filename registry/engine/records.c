@@ -4,6 +4,10 @@
 
 #include "registry/secret.h"
 
+enum {
+    MESH_REPEATS_BEHIND = 4
+};
+
 /* The parameters of an occasion always come first. */
 #define HEARD "heard($1, $2, $3, $4, $5)"
 
@@ -22,6 +26,33 @@ static struct query *query_occasion(const char *sql, const struct occasion *occa
     query_integer(query, occasion->zone);
     query_integers(query, receivers, location->count);
     query_integers(query, strengths, location->count);
+    return query;
+}
+
+static const char path_by_id_sql[] = "SELECT record_path($3, $1, $2)";
+static const char path_by_tag_sql[] = "SELECT record_path(tagged_delivery($3, $4), $1, $2)";
+
+/* False if there is no path to record. Otherwise the caller names the delivery. */
+static bool then_path(struct query *query, const char *sql, const struct occasion *occasion)
+{
+    if (occasion->path_nodes == 0)
+        return false;
+    int64_t nodes[OCCASION_PATH_MAX];
+    for (size_t i = 0; i < occasion->path_nodes; i++)
+        nodes[i] = occasion->path[i];
+    query_then(query, sql);
+    query_integer(query, receiver_site(occasion->location.receivers[0]));
+    query_integers(query, nodes, occasion->path_nodes);
+    return true;
+}
+
+static struct query *with_path(struct query *query, uint32_t address, uint32_t tag,
+                               const struct occasion *occasion)
+{
+    if (then_path(query, path_by_tag_sql, occasion)) {
+        query_integer(query, address);
+        query_integer(query, tag);
+    }
     return query;
 }
 
@@ -78,6 +109,8 @@ struct query *record_delivered(int64_t delivery_id, const struct occasion *occas
     struct query *query =
         query_occasion("SELECT record_state($6, 'delivered', " HEARD ")", occasion);
     query_integer(query, delivery_id);
+    if (then_path(query, path_by_id_sql, occasion))
+        query_integer(query, delivery_id);
     return query;
 }
 
@@ -112,7 +145,7 @@ struct query *record_late_ack(uint32_t address, uint32_t tag, const struct occas
         "SELECT record_state(tagged_delivery($6, $7), 'delivered', " HEARD ")", occasion);
     query_integer(query, address);
     query_integer(query, tag);
-    return query;
+    return with_path(query, address, tag, occasion);
 }
 
 struct query *record_answer(uint32_t address, uint32_t tag, uint8_t answer,
@@ -123,7 +156,7 @@ struct query *record_answer(uint32_t address, uint32_t tag, uint8_t answer,
     query_integer(query, address);
     query_integer(query, tag);
     query_integer(query, answer);
-    return query;
+    return with_path(query, address, tag, occasion);
 }
 
 struct query *record_location(uint32_t address, const struct occasion *occasion)
@@ -133,11 +166,15 @@ struct query *record_location(uint32_t address, const struct occasion *occasion)
     return query;
 }
 
+/* Over a mesh, a message may be repeated after the next one, so more than the last is compared. */
 struct query *record_inbound(const struct inbound_record *inbound, const struct occasion *occasion)
 {
     struct query *query =
         query_occasion("SELECT record_inbound($6, $7, $8, $9, $10, $11, $12, $13, $14,"
-                       " nullif($15::bigint, -1), $16, $17, " HEARD ")",
+                       " nullif($15::bigint, -1), $16, $17, " HEARD ")"
+                       " WHERE NOT EXISTS (SELECT FROM (SELECT sequence, digest FROM inbound"
+                       "   WHERE address = $6::integer ORDER BY id DESC LIMIT $18::bigint) latest"
+                       "  WHERE sequence = $7::integer AND digest = $8::bytea)",
                        occasion);
     query_integer(query, inbound->address);
     query_integer(query, inbound->sequence);
@@ -151,7 +188,9 @@ struct query *record_inbound(const struct inbound_record *inbound, const struct 
     query_integer(query, inbound->is_reply ? (int64_t)inbound->reply_tag : -1);
     query_bytes(query, inbound->envelope, inbound->envelope_bytes);
     query_integer(query, inbound->expires_ms);
-    return query;
+    query_integer(query, occasion->path_nodes > 0 ? MESH_REPEATS_BEHIND : 0);
+    return inbound->is_reply ? with_path(query, inbound->address, inbound->reply_tag, occasion)
+                             : query;
 }
 
 struct query *records_find_sender(uint32_t address)

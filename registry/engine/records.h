@@ -7,12 +7,18 @@
 #include "registry/query.h"
 #include "registry/rows.h"
 
+enum {
+    OCCASION_PATH_MAX = 16
+};
+
 /* Where and when a portable was heard, or a page was sent. */
 struct occasion {
     int64_t at_ms;
     int64_t cycle;
-    uint16_t zone;            /* or 0 */
-    struct location location; /* its heard_ms is not used */
+    uint16_t zone;                   /* or 0 */
+    struct location location;        /* its heard_ms is not used */
+    uint8_t path[OCCASION_PATH_MAX]; /* a mesh's nodes, from the gateway that the location names */
+    uint8_t path_nodes;              /* 0 on the two-way channel */
 };
 
 /* A batch goes between these two, and answers with its new events, one JSON text a row. */

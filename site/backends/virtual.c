@@ -2,30 +2,15 @@
 
 #include <string.h>
 
-#include "base/clock.h"
-#include "base/log.h"
 #include "base/memory.h"
-#include "proto/air_link.h"
-#include "proto/backoff.h"
-
-enum {
-    RETRY_FIRST_MS = 100,
-    RETRY_MOST_MS = 2000,
-};
+#include "site/backends/air_client.h"
 
 struct virtual_radio {
     const struct backend_host *host;
-    struct address air;
-    struct link *link; /* NULL while it waits to connect again */
-    bool connected;
-    bool complained;
-    uv_timer_t retry;
-    struct backoff backoff;
+    struct air_client *air;
     int64_t waiting[AIR_LINK_CYCLES_AHEAD_MAX]; /* cycles that the air has yet to launch */
     size_t waiting_count;
 };
-
-static void connect_to_air(uv_timer_t *retry);
 
 static void finish_launch(struct virtual_radio *radio, int64_t cycle, const char *failure)
 {
@@ -40,19 +25,9 @@ static void finish_launch(struct virtual_radio *radio, int64_t cycle, const char
     }
 }
 
-static void on_connected(void *owner)
+static void on_received(void *owner, const Airlink__FromAir *message)
 {
     struct virtual_radio *radio = owner;
-    radio->connected = true;
-    radio->complained = false;
-    backoff_reset(&radio->backoff);
-    log_info("virtual radio", "joined the air at %s", address_format(&radio->air).text);
-}
-
-static void on_received(void *owner, const ProtobufCMessage *received)
-{
-    struct virtual_radio *radio = owner;
-    const Airlink__FromAir *message = (const Airlink__FromAir *)received;
     if (message->body_case == AIRLINK__FROM_AIR__BODY_LAUNCH) {
         const Airlink__Launch *launch = message->launch;
         finish_launch(radio, launch->cycle, *launch->failure ? launch->failure : NULL);
@@ -70,69 +45,43 @@ static void on_received(void *owner, const ProtobufCMessage *received)
     }
 }
 
-static void on_closed(void *owner, enum link_end end, const char *reason)
+static void on_lost(void *owner)
 {
-    (void)end;
     struct virtual_radio *radio = owner;
-    radio->link = NULL;
-    radio->connected = false;
-    if (!radio->complained)
-        log_warning("virtual radio", "no link to the air at %s, trying again: %s",
-                    address_format(&radio->air).text, reason);
-    radio->complained = true;
     while (radio->waiting_count > 0)
         finish_launch(radio, radio->waiting[0], "the link to the virtual air was lost");
-    uv_timer_start(&radio->retry, connect_to_air, backoff_next_ms(&radio->backoff), 0);
 }
 
-static void connect_to_air(uv_timer_t *retry)
+static void greet(void *owner, struct link *link)
 {
-    static const struct link_events events = {
-        .incoming = &airlink__from_air__descriptor,
-        .connected = on_connected,
-        .received = on_received,
-        .closed = on_closed,
-    };
-    struct virtual_radio *radio = retry->data;
-    radio->link = link_connect(radio->host->loop, &radio->air, air_link_limits, &events, radio);
+    const struct virtual_radio *radio = owner;
     Airlink__ToAir hello = AIRLINK__TO_AIR__INIT;
     hello.body_case = AIRLINK__TO_AIR__BODY_SITE;
     hello.site = (char *)radio->host->site_name;
-    link_send(radio->link, &hello.base);
+    link_send(link, &hello.base);
 }
 
 static void *open_radio(const struct backend_host *host, const char *const *values,
                         struct error *error)
 {
-    struct address air;
-    if (!values[0]) {
-        error_set(error, "[virtual] needs \"air\", the HOST:PORT at which the air takes sites");
-        return NULL;
-    }
-    if (!address_parse(values[0], &air, error)) {
-        error_wrap(error, "[virtual] air");
-        return NULL;
-    }
+    static const struct air_client_events events = {greet, on_received, on_lost};
     struct virtual_radio *radio = memory_new(1, sizeof *radio);
     radio->host = host;
-    radio->air = air;
-    radio->backoff = (struct backoff){
-        .first_ms = RETRY_FIRST_MS,
-        .most_ms = RETRY_MOST_MS,
-        .random = {(uint64_t)clock_monotonic_us()},
-    };
-    uv_timer_init(host->loop, &radio->retry);
-    radio->retry.data = radio;
-    connect_to_air(&radio->retry);
+    radio->air = air_client_open(host->loop, "virtual", values[0], &events, radio, error);
+    if (!radio->air) {
+        free(radio);
+        return NULL;
+    }
+    air_client_start(radio->air);
     return radio;
 }
 
 static bool transmit(void *context, const struct transmission *transmission, struct error *error)
 {
     struct virtual_radio *radio = context;
-    if (!radio->connected)
-        return error_set(error, "no link to the virtual air at %s",
-                         address_format(&radio->air).text);
+    struct link *link = air_client_link(radio->air, error);
+    if (!link)
+        return false;
     if (radio->waiting_count == COUNT_OF(radio->waiting))
         return error_set(error, "the virtual air has stopped launching cycles");
     radio->waiting[radio->waiting_count++] = transmission->cycle;
@@ -148,21 +97,15 @@ static bool transmit(void *context, const struct transmission *transmission, str
     Airlink__ToAir message = AIRLINK__TO_AIR__INIT;
     message.body_case = AIRLINK__TO_AIR__BODY_BITS;
     message.bits = &bits;
-    link_send(radio->link, &message.base);
+    link_send(link, &message.base);
     return true;
-}
-
-static void free_radio(uv_handle_t *retry)
-{
-    free(retry->data);
 }
 
 static void close_radio(void *context)
 {
     struct virtual_radio *radio = context;
-    if (radio->link)
-        link_close(radio->link);
-    uv_close((uv_handle_t *)&radio->retry, free_radio);
+    air_client_close(radio->air);
+    free(radio);
 }
 
 const struct backend virtual_backend = {

@@ -100,12 +100,12 @@ class Site(Peer):
         self.welcome = self.expect("welcome")
         return self
 
-    def plan(self):
-        """The next plan in which the site has a share."""
+    def plan(self, wanted=lambda plan: plan.HasField("zonal")):
+        """The next plan that is wanted: by default, one in which the site has a share."""
         self.send(pull=dict(cycle=next_cycle(self.welcome.speed)))
         for kind, body in self.messages():
             assert kind != "refusal", body
-            if kind == "plan" and body.HasField("zonal"):
+            if kind == "plan" and wanted(body):
                 return body
             time.sleep(0.05)
             self.send(pull=dict(cycle=next_cycle(self.welcome.speed)))

@@ -88,7 +88,8 @@ def test_network_zones_and_sites_agree(api):
     network, sites = api.get("/v1/network"), api.walk("/v1/sites?limit=2")
     assert network["sites"] == len(sites)
     assert network["sites_up"] == sum(site["connected"] for site in sites) > 0
-    assert network["sites_up"] == sum(zone["sites_up"] for zone in api.get("/v1/zones")["items"])
+    two_way = sum(site["connected"] for site in sites if site["kind"] != "mesh")
+    assert two_way == sum(zone["sites_up"] for zone in api.get("/v1/zones")["items"])
 
 
 def test_cycles_page_backwards_and_filter_by_zone(api):

@@ -176,3 +176,12 @@ def test_a_session_needs_the_password_and_ends(own_network):
 def test_the_policy_allows_only_our_own_code(own_network):
     policy = own_network.api.unchecked("GET", "/").headers["Content-Security-Policy"]
     assert "default-src 'none'" in policy and "unsafe" not in policy and "*" not in policy
+
+
+def test_the_path_of_a_page_over_the_mesh_is_drawn(console):
+    console.press("Send")
+    console.type("To", "5550903")
+    console.type("Text", "Is the trail open?")
+    console.press("Send page")
+    console.see("in 3 hops", ".timeline")
+    assert console.text(".hops").split("\n") == ["grand-canyon", "node 2", "node 3", "node 4"]

@@ -135,6 +135,25 @@ def test_a_frozen_leader_is_replaced_and_then_stands_by(first):
     first.await_event(page, "delivered")
 
 
+def test_a_new_leader_pages_over_a_mesh_that_it_heard_of_as_a_standby(first):
+    record = {"zone": 901, "latitude": -45, "longitude": 170, "kind": "mesh"}
+    key = first.api.expect(201, "PUT", "/v1/sites/scripted-gateway", record)["key"]
+    subscriber = first.api.new_subscriber()
+    first.api.send(to=subscriber["number"], text="Beyond coverage")
+    member = dict(address=subscriber["address"], path=b"\1\2")
+    with Second(first) as second, Site(second.sites) as site:
+        site.log_in("scripted-gateway", key)
+        site.send(report=dict(sequence=1,
+                              mesh_survey=dict(radio_up=True, nodes=4, members=[member])))
+        frozen = first.pids()["controller"]
+        os.kill(frozen, signal.SIGSTOP)
+        try:
+            (page,) = site.plan(lambda plan: plan.mesh.pages).mesh.pages
+        finally:
+            os.kill(frozen, signal.SIGCONT)
+    assert page.address == subscriber["address"] and b"Beyond coverage" in page.message
+
+
 def test_the_database_stores_no_plan_for_an_epoch_that_has_passed(first):
     """The leader is kept from learning that it is deposed, so only the fence can stop it."""
     epoch = standing(first.api)["epoch"]

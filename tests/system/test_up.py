@@ -68,7 +68,7 @@ def test_all_children_stop_and_the_data_is_kept(make_folder, number):
         held = network.api.send(to="5550190", text="Across")
         network.api.expect(204, "DELETE", "/v1/subscribers/5550102")
         token, pids = network.token, network.pids().values()
-        assert len(pids) == 9
+        assert len(pids) == 10
         if number == signal.SIGINT:
             os.kill(network.pids()["site-denver"], signal.SIGSTOP)  # even one that is frozen
             assert network.stop(number) == 0
@@ -94,7 +94,7 @@ def test_an_interrupted_first_start_does_no_harm(make_folder):
     finally:
         assert network.stop() == 0
     with network:
-        assert network.api.get("/v1/subscribers")["items"] == []
+        assert network.api.walk("/v1/subscribers") == []
         assert network.api.get("/v1/sites")["items"] == []
 
 

@@ -60,7 +60,7 @@ export const KINDS = {
   sites: {
     noun: "site", id: "name", imports: true,
     columns: [["Link", (one) => badge(one.connected ? "up" : "down")], ["Zone", (one) => one.zone, "figure"],
-      ["Channel", (one) => one.channel || "two-way"],
+      ["Channel", (one) => one.channel || (one.kind === "mesh" ? "mesh" : "two-way")],
       ["Position", (one) => `${one.latitude.toFixed(3)}, ${one.longitude.toFixed(3)}`, "spare"]],
     fields: [
       { key: "zone", label: "Zone", type: "number" }, { key: "receivers", label: "Receivers", type: "number" },
@@ -69,7 +69,7 @@ export const KINDS = {
       { key: "azimuth_deg", label: "Azimuth, °", type: "number" },
       { key: "beamwidth_deg", label: "Beamwidth, °", type: "number", hint: "0 is omnidirectional" },
       { key: "channel", label: "One-way channel", hint: "Empty for a two-way site" },
-      { key: "kind", label: "Kind", type: ["rollcall", "dapnet"] },
+      { key: "kind", label: "Kind", type: ["rollcall", "dapnet", "mesh"] },
       { key: "delay_us", label: "Simulcast delay, µs", type: "number" }, { key: "slots", label: "DAPNET slots" }],
   },
   accounts: {

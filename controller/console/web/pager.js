@@ -14,7 +14,8 @@ function draw(address, status, page) {
   const key = (verb, method, route, body) => action(verb, async () => {
     await call(method, address + route, body);
   });
-  const signal = status.site ? `${status.strength_dbm} dBm` : "no signal";
+  const beyond = status.hops ? `mesh, ${status.hops} out` : "no signal";
+  const signal = status.site ? `${status.strength_dbm} dBm` : beyond;
   return html("div", { class: "pager" },
     html("div", { class: "screen" },
       html("small", {}, `${status.number} · ${status.on ? signal : "off"}`, page && ` · ${time(page.received_at)}`),

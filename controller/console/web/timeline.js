@@ -15,6 +15,14 @@ export function textOf(page) {
   return html("em", {}, `${figure(page.bytes)} bytes, not shown`);
 }
 
+/** @param {number[]} nodes from the gateway to the portable @param {string} gateway */
+function drawPath(nodes, gateway) {
+  const hops = nodes.length - 1;
+  return html("div", {}, note(`Over the mesh, in ${hops} ${hops === 1 ? "hop" : "hops"}:`),
+    html("ol", { class: "hops", "aria-label": "Path" },
+      nodes.map((node, place) => html("li", {}, html("span", {}, place === 0 && gateway ? gateway : `node ${node}`)))));
+}
+
 /** @param {Doc} event @param {Doc} page @param {boolean} seesCycles */
 function drawEvent(event, page, seesCycles) {
   const receivers = (event.receivers || []).map(
@@ -27,7 +35,7 @@ function drawEvent(event, page, seesCycles) {
     event.reason && note(event.reason),
     event.sites && note(`Sent by ${event.sites.join(", ")}. `,
       seesCycles && event.zone && link(path("cycle", event.cycle, event.zone), "See the cycle")),
-    receivers.length > 0 && note(`Heard by ${receivers.join(", ")}.`)));
+    event.path ? drawPath(event.path, event.receivers[0].site) : receivers.length > 0 && note(`Heard by ${receivers.join(", ")}.`)));
 }
 
 /** @param {Doc} page */

@@ -12,6 +12,7 @@
 #include "controller/gateways/api/readers.h"
 #include "controller/gateways/api/routes.h"
 #include "controller/sites/server.h"
+#include "scheduler/mesh/mesh.h"
 
 enum {
     NAME_BYTES_MAX = 64,
@@ -41,6 +42,21 @@ static int count_connected(const struct api_call *call, const json_t *ids)
     return count;
 }
 
+static json_t *describe_mesh(const struct mesh_survey *survey)
+{
+    json_t *members = json_array();
+    for (size_t i = 0; i < survey->member_count; i++) {
+        const struct mesh_member *member = &survey->members[i];
+        json_t *path = json_array();
+        for (size_t k = 0; k < member->path.count; k++)
+            json_array_append_new(path, json_integer(member->path.nodes[k]));
+        json_array_append_new(
+            members, json_pack("{sI so}", "address", (json_int_t)member->address, "path", path));
+    }
+    return json_pack("{sb si so}", "radio_up", survey->radio_up, "nodes", survey->net.nodes,
+                     "portables", members);
+}
+
 static void amend_site(const struct api_call *call, json_t *site)
 {
     json_object_set_new(site, "connected",
@@ -48,6 +64,9 @@ static void amend_site(const struct api_call *call, json_t *site)
     uint16_t id = (uint16_t)json_integer_value(json_object_get(site, "id"));
     uint16_t zone = site_server_zone(call->controller->site_server, id);
     json_object_set_new(site, "current_zone", zone ? json_integer(zone) : json_null());
+    const struct mesh_survey *survey = scheduler_survey(call->controller->scheduler, id);
+    if (survey)
+        json_object_set_new(site, "mesh", describe_mesh(survey));
 }
 
 static json_t *current_zones(const struct api_call *call, const json_t *ids)
@@ -104,7 +123,7 @@ static void read_oneway(struct fields *fields, struct site_change *change)
     const char *kind = fields_text(fields, "kind");
     change->kind = site_kind_name(kind ? kind : "rollcall");
     if (!change->kind)
-        fields_fail(fields, "kind", "must be rollcall or dapnet");
+        fields_fail(fields, "kind", "must be rollcall, dapnet or mesh");
     const char *slots = fields_text(fields, "slots");
     if (!site_slots_parse(slots ? slots : SITE_ALL_SLOTS, change->slots))
         fields_fail(fields, "slots", "must be hexadecimal digits, such as \"048C\"");
@@ -132,11 +151,12 @@ static void on_put(void *context, const struct rows *rows)
 
 static void put_site(void *context, struct http_request *request)
 {
-    /* A document that was read back may be sent as it is, so the last three are ignored. */
+    /* A document that was read back may be sent as it is, so the last four are ignored. */
     static const char *const known[] = {
-        "zone",          "latitude",  "longitude", "height_m",  "power_dbm",    "azimuth_deg",
-        "beamwidth_deg", "receivers", "channel",   "kind",      "delay_us",     "slots",
-        "key",           "name",      "id",        "connected", "current_zone", NULL};
+        "zone",        "latitude",      "longitude", "height_m", "power_dbm",
+        "azimuth_deg", "beamwidth_deg", "receivers", "channel",  "kind",
+        "delay_us",    "slots",         "key",       "name",     "id",
+        "connected",   "current_zone",  "mesh",      NULL};
     struct controller *controller = context;
     json_t *body = http_json(request);
     if (!body)
