@@ -1,11 +1,12 @@
 """Pages over the sample's mesh, whose portables are one, two and three hops from the gateway."""
 
 import random
+import subprocess
 
 import pytest
 
 from api_client import assert_problem, new_number
-from harness import Network, events_of, wait_for
+from harness import PATIENCE_S, PROGRAM, Network, environment, events_of, wait_for
 from sitelink import Site
 
 GATEWAY = "grand-canyon"
@@ -172,3 +173,15 @@ def test_an_impossible_report_is_refused_with_its_cause(sealed, report, words):
         site.send(report=dict(sequence=1, **report))
         reason, detail = site.refusal()
     assert reason == "INVALID_REPORT" and words in detail
+
+
+@pytest.mark.parametrize("setting, words", [
+    ("nodes=33", "from 2 to 32"), ("relays=2, 3, 4", "one or two nodes"),
+    ("relays=17", "from 1 to 16"), ("relays=2, 3", 'needs "air"'),
+])
+def test_a_gateway_names_a_faulty_setting(setting, words):
+    command = [f"{PROGRAM}-site", "--name=cave", "--controller=127.0.0.1:1", "--backend=mesh",
+               f"--set={setting}"]
+    ended = subprocess.run(command, env=environment(ROLLCALL_SITE_KEY=KEY), text=True,
+                           capture_output=True, timeout=PATIENCE_S)
+    assert ended.returncode == 1 and words in ended.stderr

@@ -35,7 +35,8 @@ function drawEvent(event, page, seesCycles) {
     event.reason && note(event.reason),
     event.sites && note(`Sent by ${event.sites.join(", ")}. `,
       seesCycles && event.zone && link(path("cycle", event.cycle, event.zone), "See the cycle")),
-    event.path ? drawPath(event.path, event.receivers[0].site) : receivers.length > 0 && note(`Heard by ${receivers.join(", ")}.`)));
+    event.path && drawPath(event.path, event.receivers[0].site),
+    !event.path && receivers.length > 0 && note(`Heard by ${receivers.join(", ")}.`)));
 }
 
 /** @param {Doc} page */

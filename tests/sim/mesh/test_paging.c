@@ -58,7 +58,7 @@ static int set_up(void **state)
 {
     struct line *line = *state = memory_new(1, sizeof *line);
     line->medium = medium_new(1, 0);
-    for (uint8_t address = 1; address <= NODES; address++) {
+    for (uint8_t address = 1; address <= net.nodes; address++) {
         nwn_portable_init(&line->portables[address], ADDRESS_BASE + address, 1);
         start(line, address);
         if (address > 1)
