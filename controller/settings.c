@@ -22,6 +22,12 @@ static bool parse_text(const struct setting_input *input)
     return true;
 }
 
+static bool parse_path(const struct setting_input *input)
+{
+    *(char **)input->member = *input->value ? ini_file_resolve(input->path, input->value) : NULL;
+    return true;
+}
+
 static bool parse_endpoint(const struct setting_input *input)
 {
     struct endpoint *endpoint = input->member;
@@ -169,6 +175,12 @@ const struct setting settings_table[] = {
     {"tap", "parity", parse_parity, AT(tap_parity), "auto"},
     GATEWAY(smtp, "300"),
     {"smtp", "domains", parse_text, AT(smtp_domains), "localhost"},
+    {"voice", "listen", parse_endpoint, AT(voice.listen)},
+    {"voice", "address", parse_text, AT(voice.address)},
+    {"voice", "allow", parse_networks, AT(voice.allow), NETWORKS_LOOPBACK},
+    {"voice", "media_port", setting_parse_integer, AT(voice.media_port), "5004", 0, 65535},
+    {"voice", "floor_port", setting_parse_integer, AT(voice.floor_port), "5006", 0, 65535},
+    {"voice", "links_file", parse_path, AT(voice.links_file)},
     {"webhooks", "allow", parse_destinations, AT(webhooks_allow)},
     {"webhooks", "give_up_s", setting_parse_integer, AT(webhooks_give_up_s), "86400", 1,
      30 * 86400},
@@ -213,6 +225,19 @@ static bool secure_listener(struct tls_settings *tls, const struct endpoint *lis
     return tls->credentials || error_wrap(error, "%s: [%s]", path, section);
 }
 
+static bool check_voice(const struct voice_settings *voice, const char *path, struct error *error)
+{
+    if (!voice->listen.text)
+        return true;
+    struct address listen = address_of_socket((const struct sockaddr *)&voice->listen.address);
+    const char *host = voice->address ? voice->address : listen.host;
+    return (networks_is_address(host) && strcmp(host, "0.0.0.0") != 0 && strcmp(host, "::") != 0) ||
+           error_set(error,
+                     "%s: [voice] address must be the numeric address at which radios reach this "
+                     "machine, and not %s",
+                     path, host);
+}
+
 bool settings_load(struct settings *settings, const char *path, struct error *error)
 {
     *settings = (struct settings){0};
@@ -222,7 +247,7 @@ bool settings_load(struct settings *settings, const char *path, struct error *er
     buffer_free(&text);
     if (done && !settings->postgres_url)
         done = error_set(error, "%s: [postgres] needs a url, such as postgresql:///rollcall", path);
-    done = done &&
+    done = done && check_voice(&settings->voice, path, error) &&
            secure_listener(&settings->http_tls, &settings->http_listen, path, "http", error) &&
            secure_listener(&settings->sites_tls, &settings->sites_listen, path, "sites", error);
     if (!done)
@@ -234,7 +259,8 @@ void settings_free(struct settings *settings)
 {
     for (const struct setting *row = settings_table; row->key; row++) {
         void *member = (char *)settings + row->offset;
-        if (row->parse == parse_text || row->parse == parse_token || row->parse == parse_file)
+        if (row->parse == parse_text || row->parse == parse_token || row->parse == parse_file ||
+            row->parse == parse_path)
             free(*(char **)member);
         else if (row->parse == parse_endpoint)
             free(((struct endpoint *)member)->text);

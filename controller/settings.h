@@ -35,6 +35,15 @@ struct gateway_settings {
     int64_t idle_s;
 };
 
+struct voice_settings {
+    struct endpoint listen; /* without a text, there is no SIP */
+    char *address;          /* at which peers reach it, if that is another */
+    struct networks allow;
+    int64_t media_port;
+    int64_t floor_port;
+    char *links_file;
+};
+
 struct settings {
     char *postgres_url;           /* [postgres] url */
     char *redis_host;             /* [redis] host: a name, an address, or a socket's path */
@@ -56,6 +65,7 @@ struct settings {
     enum tap_parity tap_parity;
     struct gateway_settings smtp;
     char *smtp_domains;
+    struct voice_settings voice;
     struct destinations webhooks_allow;
     int64_t webhooks_give_up_s;
     struct networks wctp_allow;

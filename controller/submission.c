@@ -108,6 +108,15 @@ static bool check_timing(const struct submission *page, int64_t now_ms,
     return true;
 }
 
+static bool check_talk_group(const struct submission *page, struct submit_result *result)
+{
+    if (page->binary)
+        return submission_refuse(result, SUBMIT_INVALID, "talk_group",
+                                 "Only a page of text can call into a talk group.");
+    return check_label(page->talk_group, SUBMIT_NAME_BYTES_MAX, "talk_group",
+                       "The talk group's name", result);
+}
+
 bool submission_check(const struct submission *submission, int64_t now_ms,
                       struct submit_result *result)
 {
@@ -115,6 +124,7 @@ bool submission_check(const struct submission *submission, int64_t now_ms,
     const char *from = submission->from;
     return check_recipient(submission->to, result) && check_body(submission, result) &&
            check_choices(submission, result) && check_timing(submission, now_ms, result) &&
+           (!submission->talk_group || check_talk_group(submission, result)) &&
            (!from || check_label(from, NWN_PEER_BYTES_MAX, "from", "The sender's name", result)) &&
            (!key || check_label(key, SUBMIT_KEY_BYTES_MAX, "Idempotency-Key", "The idempotency key",
                                 result));

@@ -12,6 +12,7 @@ enum {
     SUBMIT_NUMBER_BYTES_MAX = 32,
     SUBMIT_NAME_BYTES_MAX = 64, /* of a group or an escalation, or a number with punctuation */
     SUBMIT_KEY_BYTES_MAX = 255,
+    SUBMIT_SPEECH_ON_AIR_MAX = 8000, /* which a mesh can carry too; more is only announced */
     SUBMIT_TTL_S_MAX = 30 * 86400,
     SUBMIT_HOLD_S_MAX = 366 * 86400, /* how far ahead not_before may be */
 };
@@ -40,6 +41,11 @@ struct submission {
     const char *const *choices;
     size_t choice_count;
     const char *callback_url; /* for its receipts and replies; or NULL */
+
+    const char *talk_group; /* that the page calls its recipients into; or NULL */
+    const char *left_out;   /* members of the group `to`, each number after U+001F; or NULL */
+    const uint8_t *speech;  /* for a voice page, whose body announces it; or NULL */
+    size_t speech_bytes;
 };
 
 enum submit_outcome {

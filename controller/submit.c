@@ -19,6 +19,7 @@
 #include "registry/credentials.h"
 #include "registry/engine/queue.h"
 #include "registry/secret.h"
+#include "registry/voice.h"
 
 enum {
     PENDING_MAX = 10000,
@@ -75,16 +76,19 @@ static struct secret_digest digest_request(const struct submission *request, con
     return digest;
 }
 
-static struct buffer pack_envelope(const struct submission *request)
+/* A portable gets a voice page's speech in place of its announcement. */
+static struct buffer pack_envelope(const struct submission *request, size_t *body_bytes)
 {
+    bool speaks = request->speech && request->speech_bytes <= SUBMIT_SPEECH_ON_AIR_MAX;
+    *body_bytes = speaks ? request->speech_bytes : request->body_bytes;
     struct nwn_envelope envelope = {
         .priority = request->priority,
-        .binary = request->binary,
+        .binary = request->binary || speaks,
         .report_read = !request->no_read_report,
         .peer = request->from,
         .choice_count = request->choice_count,
-        .body = request->body,
-        .body_bytes = request->body_bytes,
+        .body = speaks ? request->speech : request->body,
+        .body_bytes = *body_bytes,
     };
     for (size_t i = 0; i < request->choice_count; i++)
         envelope.choices[i] = request->choices[i];
@@ -107,9 +111,13 @@ static struct pending *pending_new(const struct submission *request, int64_t now
     pending->page = (struct new_page){
         .account_id = request->account_id,
         .key = memory_copy_text(request->idempotency_key),
-        .recipient = memory_copy_text(request->to),
+        .recipient = request->left_out ? memory_format("%s%s", request->to, request->left_out)
+                                       : memory_copy_text(request->to),
         .sender = memory_copy_text(request->from),
         .callback_url = memory_copy_text(request->callback_url),
+        .talk_group = memory_copy_text(request->talk_group),
+        .speech = request->speech ? memory_copy(request->speech, request->speech_bytes) : NULL,
+        .speech_bytes = request->speech_bytes,
         .priority = request->priority,
         .binary = request->binary,
         .body = memory_copy(request->body, request->body_bytes),
@@ -131,8 +139,9 @@ static struct pending *pending_new(const struct submission *request, int64_t now
 static void pending_free(struct pending *pending)
 {
     const struct new_page *page = &pending->page;
-    const void *owned[] = {page->key,     page->recipient, page->sender,      page->body,
-                           page->choices, page->envelope,  page->callback_url};
+    const void *owned[] = {page->key,          page->recipient,  page->sender,
+                           page->body,         page->choices,    page->envelope,
+                           page->callback_url, page->talk_group, page->speech};
     for (size_t i = 0; i < COUNT_OF(owned); i++)
         free((void *)owned[i]);
     free(pending);
@@ -184,13 +193,14 @@ static void answer_from_row(struct submitter *submitter, struct pending *pending
     struct submit_result result = {.message_id = acceptance.message_id,
                                    .state = acceptance.state,
                                    .repeated = acceptance.kind == ACCEPTANCE_REPEATED};
+    int name_length = (int)strcspn(pending->page.recipient, "\x1f");
     if (acceptance.kind == ACCEPTANCE_UNKNOWN)
         submission_refuse(&result, SUBMIT_UNKNOWN_SUBSCRIBER, "to",
-                          "There is no subscriber, group or escalation %s.",
+                          "There is no subscriber, group or escalation %.*s.", name_length,
                           pending->page.recipient);
     if (acceptance.kind == ACCEPTANCE_EMPTY)
         submission_refuse(&result, SUBMIT_UNKNOWN_SUBSCRIBER, "to",
-                          "There is nobody in %s, so the page would reach no one.",
+                          "There is nobody in %.*s, so the page would reach no one.", name_length,
                           pending->page.recipient);
     if (acceptance.kind == ACCEPTANCE_NOT_TEXT)
         submission_refuse(&result, SUBMIT_UNSUITABLE, "data_base64", "%s",
@@ -405,8 +415,8 @@ static bool admit(struct controller *controller, const struct submission *reques
            admit_sender(controller, request, result);
 }
 
-void submit_page(struct controller *controller, const struct submission *submission,
-                 submit_done *done, void *context)
+static void submit_as_is(struct controller *controller, const struct submission *submission,
+                         submit_done *done, void *context)
 {
     struct submitter *submitter = controller->submitter;
     struct submit_result result;
@@ -427,8 +437,25 @@ void submit_page(struct controller *controller, const struct submission *submiss
     struct sender *sender = find_sender(submitter, submission->account_id);
     sender->count++;
     sender->bytes += submission->body_bytes;
-    compressor_add(submitter->compressor, pack_envelope(submission), submission->body_bytes,
-                   submission->priority, on_compressed, pending);
+    size_t body_bytes;
+    struct buffer envelope = pack_envelope(submission, &body_bytes);
+    compressor_add(submitter->compressor, envelope, body_bytes, submission->priority, on_compressed,
+                   pending);
+}
+
+void submit_page(struct controller *controller, const struct submission *submission,
+                 submit_done *done, void *context)
+{
+    struct submission page = *submission;
+    struct buffer text = {0};
+    if (page.talk_group && page.body_bytes > 0) {
+        buffer_append(&text, page.body, page.body_bytes);
+        buffer_format(&text, "\nCall " VOICE_DIAL_CALL_BACK " to join %s.", page.talk_group);
+        page.body = text.bytes;
+        page.body_bytes = text.size;
+    }
+    submit_as_is(controller, &page, done, context);
+    buffer_free(&text);
 }
 
 struct submitter *submitter_create(struct controller *controller)

@@ -10,11 +10,12 @@ extern const struct gateway tap_serial_gateway;
 extern const struct gateway smtp_gateway;
 extern const struct gateway wctp_gateway;
 extern const struct gateway alertmanager_gateway;
+extern const struct gateway voice_gateway;
 
 /* The API comes first, as others add their routes to its HTTP server. */
 static const struct gateway *const all[] = {
-    &api_gateway,  &snpp_gateway, &tap_tcp_gateway,      &tap_serial_gateway,
-    &smtp_gateway, &wctp_gateway, &alertmanager_gateway, &console_gateway,
+    &api_gateway,  &snpp_gateway,         &tap_tcp_gateway, &tap_serial_gateway, &smtp_gateway,
+    &wctp_gateway, &alertmanager_gateway, &voice_gateway,   &console_gateway,
 };
 
 struct gateways {

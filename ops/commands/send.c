@@ -18,6 +18,7 @@ enum {
     TTL,
     NOT_BEFORE,
     FROM,
+    TALK_GROUP,
     BODY_FILE,
     KEY
 };
@@ -42,6 +43,8 @@ static const struct command_option options[] = {
     [NOT_BEFORE] = {"not-before", OPTION_TEXT, "WHEN",
                     .help = "holds it until a time (2030-01-31T09:00:00Z), or for a duration"},
     [FROM] = {"from", OPTION_TEXT, "NAME", .help = "the sender that the portable shows"},
+    [TALK_GROUP] = {"talk-group", OPTION_TEXT, "GROUP",
+                    .help = "asks them to join this group's call by radio"},
     [BODY_FILE] = {"file", OPTION_PATH, "FILE",
                    .help = "sends these bytes in place of TEXT; - is standard input"},
     [KEY] = {"idempotency-key", OPTION_TEXT, "KEY",
@@ -94,6 +97,7 @@ static bool put_command_line(json_t *body, struct invocation *call)
     return put_text(body, "to", call->arguments[0], error) &&
            put_text(body, "text", call->arguments[1], error) &&
            put_text(body, "from", given[FROM].text, error) &&
+           put_text(body, "talk_group", given[TALK_GROUP].text, error) &&
            put_text(body, "priority", priorities[given[PRIORITY].number], error) &&
            put_choices(body, &given[CHOICE], error) &&
            put_not_before(body, given[NOT_BEFORE].text, error);

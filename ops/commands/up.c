@@ -7,7 +7,8 @@ enum {
     FOLDER,
     SPEED,
     EMPTY,
-    ENCRYPT
+    ENCRYPT,
+    VOICE
 };
 
 static const struct command_option options[] = {
@@ -18,6 +19,7 @@ static const struct command_option options[] = {
     [EMPTY] = {"empty", OPTION_FLAG, .help = "adds no sample sites, subscribers or page"},
     [ENCRYPT] = {"encrypt", OPTION_FLAG,
                  .help = "encrypts pages on the air, and checks what portables send"},
+    [VOICE] = {"voice", OPTION_FLAG, .help = "takes push-to-talk calls by SIP"},
 };
 
 static enum exit_code run(struct invocation *call)
@@ -27,6 +29,7 @@ static enum exit_code run(struct invocation *call)
         .speed = (unsigned)call->options[SPEED].number,
         .empty = call->options[EMPTY].given,
         .encrypt = call->options[ENCRYPT].given,
+        .voice = call->options[VOICE].given,
         .json = call->json,
     };
     return up_run(&up, &call->error) ? EXIT_DONE : EXIT_FAILED;

@@ -20,6 +20,7 @@ static const struct {
     [PORT_SNPP] = {4444, "snpp", "ROLLCALL_SNPP", ""},
     [PORT_TAP] = {4445, "tap", "ROLLCALL_TAP", ""},
     [PORT_SMTP] = {2525, "smtp", "ROLLCALL_SMTP", ""},
+    [PORT_SIP] = {.usual = 5062},
     [PORT_AIR] = {.usual = 7301},
     [PORT_AIR_CONTROL] = {8081, NULL, "ROLLCALL_AIR", "http://"},
     [PORT_POSTGRES] = {.usual = 7332},

@@ -14,6 +14,7 @@ enum port_use {
     PORT_SNPP,
     PORT_TAP,
     PORT_SMTP,
+    PORT_SIP, /* UDP, under a number that is held for TCP */
     PORT_AIR,
     PORT_AIR_CONTROL,
     PORT_POSTGRES,

@@ -18,6 +18,10 @@ static bool write_settings(const struct stage *stage, struct error *error)
                   folder_secret(&stage->folder, "redis").text, stage->token.text);
     if (stage->options->encrypt)
         buffer_append_text(&settings, "\n[air]\nkey_file = air.key\n");
+    if (stage->options->voice)
+        buffer_format(&settings,
+                      "\n[voice]\nlisten = 127.0.0.1:%u\nmedia_port = 0\nfloor_port = 0\n",
+                      stage_port(stage, PORT_SIP));
     ports_append_listeners(&stage->ports, &settings);
     bool done = folder_write(&stage->folder, "rollcall.ini", buffer_text(&settings), error);
     buffer_free(&settings);

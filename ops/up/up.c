@@ -46,6 +46,8 @@ static bool write_env(const struct stage *stage, struct error *error)
     ports_append_exports(&stage->ports, &env);
     buffer_format(&env, "export ROLLCALL_TOKEN=%s\nexport ROLLCALL_POSTGRES=%s\n",
                   stage->token.text, stage->postgres_url);
+    if (stage->options->voice)
+        buffer_format(&env, "export ROLLCALL_SIP=127.0.0.1:%u\n", stage_port(stage, PORT_SIP));
     bool done = folder_write(&stage->folder, "env", buffer_text(&env), error);
     buffer_free(&env);
     return done;

@@ -8,6 +8,7 @@ struct up_options {
     unsigned speed;
     bool empty;
     bool encrypt;
+    bool voice;
     bool json;
 };
 

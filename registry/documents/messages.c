@@ -76,6 +76,11 @@
 static const char get_sql[] =
     "SELECT json_build_object(" MESSAGE_FIELDS(SQL_WHOLE_BODY) ","
     "    'outcome', message_outcome(m.id), 'counts'," COUNTS ", 'recipients'," RECIPIENTS ","
+    "    'talk_group', (SELECT name FROM page_voices JOIN groups g ON g.id = talk_group_id"
+    "                   WHERE message_id = m.id),"
+    "    'played_by', (SELECT ARRAY(SELECT number FROM subscribers WHERE id = ANY (played_by)"
+    "                               ORDER BY number)"
+    "                  FROM page_voices WHERE message_id = m.id AND speech IS NOT NULL),"
     "    'deliveries'," DEVICES ", 'escalation'," RUN ","
     "    'events', (SELECT json_agg(" EVENT " ORDER BY t.id) FROM timeline t"
     "               WHERE t.message_id = $1))"

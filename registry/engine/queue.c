@@ -58,7 +58,11 @@ struct query *queue_accept(int64_t fed_through)
         "    u (given, due, expires)),"
         "  $15, $16, $17, $1) WITH ORDINALITY),"
         " urls AS (INSERT INTO callback_urls SELECT message, ($18::text[])[ordinality] FROM a"
-        "  WHERE outcome = 'accepted' AND ($18::text[])[ordinality] IS NOT NULL)"
+        "  WHERE outcome = 'accepted' AND ($18::text[])[ordinality] IS NOT NULL),"
+        " voices AS (INSERT INTO page_voices (message_id, talk_group_id, speech)"
+        "  SELECT message, talk_group_id(talk_group), speech FROM (SELECT message, outcome,"
+        "   ($19::text[])[ordinality] AS talk_group, ($20::bytea[])[ordinality] AS speech FROM a) v"
+        "  WHERE outcome = 'accepted' AND num_nonnulls(talk_group, speech) > 0)"
         " SELECT outcome, message, state_now FROM a ORDER BY ordinality");
     query_integer(query, fed_through);
     return query;
@@ -84,6 +88,8 @@ void queue_accept_add(struct query *query, const struct new_page *page, int64_t 
     query_bool(query, page->reports_reading);
     query_integer(query, room);
     query_text(query, page->callback_url);
+    query_text(query, page->talk_group);
+    query_bytes(query, page->speech, page->speech_bytes);
 }
 
 struct acceptance queue_acceptance(const struct rows *rows, size_t row)

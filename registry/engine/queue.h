@@ -24,6 +24,9 @@ struct new_page {
     const uint8_t *envelope;
     size_t envelope_bytes;
     const char *callback_url; /* or NULL */
+    const char *talk_group;   /* or NULL */
+    const uint8_t *speech;    /* or NULL */
+    size_t speech_bytes;
     int64_t accepted_ms;
     int64_t not_before_ms; /* or 0 */
     int64_t expires_ms;

@@ -29,6 +29,12 @@ struct query *upkeep_purge_query(int64_t texts_retention_days, int64_t audit_ret
     struct query *query = query_new("DELETE FROM audit WHERE id = ANY (ARRAY(SELECT id FROM audit"
                                     " WHERE at < now() - make_interval(days => $1) LIMIT 10000))");
     query_integer(query, audit_retention_days);
+    query_then(
+        query,
+        "DELETE FROM page_voices WHERE message_id = ANY (ARRAY("
+        " SELECT message_id FROM page_voices WHERE stored_at < now() - make_interval(days => $1)"
+        " AND NOT is_unfinished(message_id) LIMIT 2000))");
+    query_integer(query, texts_retention_days);
     query_then(query, "SELECT purge_texts(now() - make_interval(days => $1), 2000)");
     query_integer(query, texts_retention_days);
     return query;

@@ -11,6 +11,7 @@
 #include "controller/submit.h"
 #include "radio/nwn/envelope.h"
 #include "registry/documents/messages.h"
+#include "registry/documents/radios.h"
 
 /* JSON may spend six bytes on each byte of text. */
 enum {
@@ -70,7 +71,7 @@ static void read_draft(struct fields *fields, json_t *body, struct draft *draft)
 {
     static const char *const known[] = {"to",          "text",         "data_base64", "priority",
                                         "ttl_s",       "not_before",   "choices",     "from",
-                                        "report_read", "callback_url", NULL};
+                                        "report_read", "callback_url", "talk_group",  NULL};
     struct submission *submission = &draft->submission;
     fields_open(fields, body, known);
     fields_require(fields, "to");
@@ -83,6 +84,7 @@ static void read_draft(struct fields *fields, json_t *body, struct draft *draft)
     submission->from = fields_label(fields, "from", NWN_PEER_BYTES_MAX);
     submission->no_read_report = !fields_boolean(fields, "report_read", true);
     submission->callback_url = fields_text(fields, "callback_url");
+    submission->talk_group = fields_label(fields, "talk_group", SUBMIT_NAME_BYTES_MAX);
 }
 
 static void answer_accepted(struct http_request *request, const struct submit_result *result)
@@ -120,11 +122,9 @@ static void on_submitted(void *request, const struct submit_result *result)
         http_answer_problem(request, problems[result->outcome], "%s", result->refusal.message);
 }
 
-static void send_message(void *controller, struct http_request *request)
+static void submit_message(struct controller *controller, struct http_request *request)
 {
     json_t *body = http_json(request);
-    if (!body)
-        return;
     struct draft draft = {.submission.account_id = http_account(request),
                           .submission.idempotency_key = http_header(request, "Idempotency-Key")};
     struct fields fields;
@@ -132,6 +132,26 @@ static void send_message(void *controller, struct http_request *request)
     if (api_check_fields(request, &fields))
         submit_page(controller, &draft.submission, on_submitted, request);
     buffer_free(&draft.data);
+}
+
+static void on_talk_group(const struct api_call *call, const struct rows *rows)
+{
+    if (rows_count(rows) > 0)
+        submit_message(call->controller, call->request);
+    else
+        http_answer_problem(call->request, PROBLEM_INVALID_FIELD,
+                            "\"talk_group\" is not the name of a group");
+}
+
+static void send_message(void *controller, struct http_request *request)
+{
+    json_t *body = http_json(request);
+    const char *talk_group = json_string_value(json_object_get(body, "talk_group"));
+    if (talk_group)
+        api_run(&(struct api_call){controller, request, on_talk_group},
+                radios_find_talk_group(talk_group));
+    else if (body)
+        submit_message(controller, request);
 }
 
 static int64_t message_id(const struct http_request *request)

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "controller/controller.h"
+#include "controller/gateways/element.h"
 #include "controller/gateways/wctp/document.h"
-#include "controller/gateways/wctp/element.h"
 #include "controller/http/request.h"
 #include "registry/wctp.h"
 

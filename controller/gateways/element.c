@@ -1,9 +1,9 @@
-#include "controller/gateways/wctp/element.h"
+#include "controller/gateways/element.h"
 
 #include <expat.h>
 #include <strings.h>
 
-#include "controller/gateways/wctp/charset.h"
+#include "controller/gateways/xml_charset.h"
 
 enum {
     ELEMENTS_MAX = 1000,

@@ -1,4 +1,4 @@
-#include "controller/gateways/wctp/charset.h"
+#include "controller/gateways/xml_charset.h"
 
 #include <glib.h>
 #include <stdio.h>

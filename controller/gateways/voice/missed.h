@@ -1,0 +1,23 @@
+/* What a call does for those who are not in it: it pages them about an emergency, and keeps talk
+ * spurts for them as voice pages. The call owns the state, and all zeroes has nothing to do. */
+#pragma once
+
+#include "controller/gateways/voice/legs.h"
+
+struct missed {
+    struct voice_page *alarm; /* the emergency page, until it is due */
+    int64_t alarm_ms;
+    const struct leg *first_words_of; /* whose next spurt is kept; only compared */
+
+    struct voice_page *page; /* that is being recorded */
+    uint64_t spurt;
+    struct speech speech;
+};
+
+void missed_declare_emergency(struct call *call, const struct leg *leg);
+void missed_hear(struct call *call, const struct floor_member *from,
+                 const struct rtp_packet *packet);
+
+/* Sends what is due, after any change of the floor; and all that there is, as the call ends. */
+void missed_follow(struct call *call);
+void missed_finish(struct call *call);

@@ -1,0 +1,66 @@
+/* What the parts of the voice gateway share. It runs on a thread and a loop of its own, so that no
+ * amount of speech or signalling can delay a plan. All here belongs to that thread; of the
+ * controller it uses only the settings and the counters, and pages.c hands pages across. */
+#pragma once
+
+#include "base/list.h"
+#include "controller/controller.h"
+#include "controller/gateways/voice/sip/agent.h"
+#include "controller/gateways/voice/sip/digest.h"
+#include "proto/address.h"
+
+struct voice {
+    struct controller *controller;
+    uv_loop_t loop;
+    uv_thread_t thread;
+    uv_async_t stop;
+    uv_timer_t timer;
+    bool stopping;
+
+    struct database *database;
+    struct sip_agent *agent; /* NULL, like the two sockets, with links alone */
+    struct datagram_socket *media;
+    struct datagram_socket *floor;
+    struct address address;   /* of its SIP, as peers reach it */
+    struct address_text host; /* the same, for URIs */
+
+    struct digest_state digest;
+    struct throttle *throttle;
+    struct list lookups;
+    struct map registrations; /* by number */
+    struct list legs;
+    struct map legs_by_call_id;
+    struct map legs_by_media;
+    struct map legs_by_floor;
+    struct list calls;
+    size_t call_count;
+    struct trunks *trunks;
+    struct voice_pages *pages;
+};
+
+static inline int64_t voice_now_ms(const struct voice *voice)
+{
+    return (int64_t)uv_now(&voice->loop);
+}
+
+static inline void voice_count(struct voice *voice, enum counter counter)
+{
+    counters_add(&voice->controller->counters, counter, 1);
+}
+
+/* A key for a map, which no peer can make collide. */
+static inline uint64_t voice_key(const struct voice *voice, const void *bytes, size_t size)
+{
+    uint64_t key;
+    crypto_shorthash((uint8_t *)&key, bytes, size, voice->digest.key);
+    return key;
+}
+
+static inline bool voice_is_listed(const struct voice *voice, const union peer *peer)
+{
+    return networks_contain(&voice->controller->settings.voice.allow,
+                            address_of_socket(&peer->any).host);
+}
+
+/* Keeps the timers of calls, legs and pages running for as long as there are any. */
+void voice_wake(struct voice *voice);
