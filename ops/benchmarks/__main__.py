@@ -6,12 +6,12 @@ import json
 import sys
 
 from . import (accepting, busy, capacity, delay, growth, hour, importing, mesh, pocsag, restart,
-               speed, throughput)
+               speed, throughput, voice)
 from .bench import Bench, BenchError, Row
 
 TOPICS = {topic.__name__.rpartition(".")[2]: topic
           for topic in (throughput, delay, capacity, growth, speed, importing, accepting, restart,
-                        busy, hour, pocsag, mesh)}
+                        busy, hour, pocsag, mesh, voice)}
 
 
 def parse_options() -> argparse.Namespace:

@@ -1,14 +1,17 @@
 """A real `rollcall up` in a temporary folder, for the topics that measure the daemon."""
 
+import concurrent.futures
 import contextlib
 import dataclasses
 import http.client
+import itertools
 import json
 import os
 import pathlib
 import shlex
 import subprocess
 import tempfile
+import threading
 import time
 import urllib.parse
 from collections.abc import Callable, Iterator
@@ -99,3 +102,21 @@ def network(*options: str) -> Iterator[Network]:
             finally:
                 up.terminate()
                 up.communicate()
+
+
+@contextlib.contextmanager
+def steady_pages(running: Network, per_second: float) -> Iterator[None]:
+    """To the sample's portables, so that there is something to plan."""
+    def send() -> None:
+        for index in itertools.count():
+            running.call("POST", "/v1/messages", {"to": str(5550100 + index % 90), "text": "Test"})
+            if done.wait(1 / per_second):
+                return
+    done = threading.Event()
+    with concurrent.futures.ThreadPoolExecutor(1) as pool:
+        sending = pool.submit(send)
+        try:
+            yield
+        finally:
+            done.set()
+    sending.result()

@@ -7,9 +7,10 @@ import tempfile
 
 import pytest
 
-pytest.register_assert_rewrite("api_client", "harness")
+pytest.register_assert_rewrite("api_client", "harness", "voice_radios")
 
 from harness import Network, log_tails  # noqa: E402
+from voice_radios import crew, voice_network  # noqa: E402, F401
 
 NEW_FOLDERS = pytest.StashKey[list]()
 
