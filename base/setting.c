@@ -17,6 +17,18 @@ static bool refuse_number(const struct setting_input *input, const char *what)
                      marked ? "; write it bare, as in 12000 or 0.05" : "");
 }
 
+bool setting_parse_text(const struct setting_input *input)
+{
+    *(char **)input->member = *input->value ? memory_copy_text(input->value) : NULL;
+    return true;
+}
+
+bool setting_parse_path(const struct setting_input *input)
+{
+    *(char **)input->member = *input->value ? ini_file_resolve(input->path, input->value) : NULL;
+    return true;
+}
+
 bool setting_parse_integer(const struct setting_input *input)
 {
     return text_parse_integer(input->value, (int64_t)input->setting->least,

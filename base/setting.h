@@ -32,6 +32,10 @@ bool setting_parse_integer(const struct setting_input *input); /* an int64_t */
 bool setting_parse_real(const struct setting_input *input);    /* a double */
 bool setting_parse_flag(const struct setting_input *input);    /* a bool */
 
+/* A text to free, or NULL for an empty one. A path starts from the folder of its file. */
+bool setting_parse_text(const struct setting_input *input);
+bool setting_parse_path(const struct setting_input *input);
+
 /* The index of the value among the names, or -1 and an error that lists them. */
 int setting_choose(const struct setting_input *input, const char *const *names, size_t count);
 

@@ -16,18 +16,6 @@ enum {
     TOKEN_BYTES_MOST = 255
 };
 
-static bool parse_text(const struct setting_input *input)
-{
-    *(char **)input->member = *input->value ? memory_copy_text(input->value) : NULL;
-    return true;
-}
-
-static bool parse_path(const struct setting_input *input)
-{
-    *(char **)input->member = *input->value ? ini_file_resolve(input->path, input->value) : NULL;
-    return true;
-}
-
 static bool parse_endpoint(const struct setting_input *input)
 {
     struct endpoint *endpoint = input->member;
@@ -94,7 +82,7 @@ static bool parse_token(const struct setting_input *input)
                          "a token is %d to %d ASCII characters without spaces; "
                          "`openssl rand -hex 24` makes a good one",
                          TOKEN_BYTES_LEAST, TOKEN_BYTES_MOST);
-    return parse_text(input);
+    return setting_parse_text(input);
 }
 
 static bool parse_token_file(const struct setting_input *input)
@@ -156,11 +144,11 @@ static bool parse_key_file(const struct setting_input *input)
 // clang-format on
 
 const struct setting settings_table[] = {
-    {"postgres", "url", parse_text, AT(postgres_url), NULL, 0, 0},
-    {"redis", "host", parse_text, AT(redis_host), NULL, 0, 0},
+    {"postgres", "url", setting_parse_text, AT(postgres_url), NULL, 0, 0},
+    {"redis", "host", setting_parse_text, AT(redis_host), NULL, 0, 0},
     {"redis", "port", setting_parse_integer, AT(redis_port), "6379", 1, 65535},
-    {"redis", "password", parse_text, AT(redis_password), NULL, 0, 0},
-    {"redis", "sentinel_master", parse_text, AT(redis_sentinel_master)},
+    {"redis", "password", setting_parse_text, AT(redis_password), NULL, 0, 0},
+    {"redis", "sentinel_master", setting_parse_text, AT(redis_sentinel_master)},
     {"http", "listen", parse_endpoint, AT(http_listen), "127.0.0.1:8080", 0, 0},
     TLS(http),
     {"sites", "listen", parse_endpoint, AT(sites_listen), "127.0.0.1:7300", 0, 0},
@@ -170,17 +158,17 @@ const struct setting settings_table[] = {
     GATEWAY(dapnet, "60"),
     GATEWAY(snpp, "300"),
     GATEWAY(tap, "300"),
-    {"tap", "device", parse_text, AT(tap_device)},
+    {"tap", "device", setting_parse_text, AT(tap_device)},
     {"tap", "baud", setting_parse_integer, AT(tap_baud), "9600", 300, 115200},
     {"tap", "parity", parse_parity, AT(tap_parity), "auto"},
     GATEWAY(smtp, "300"),
-    {"smtp", "domains", parse_text, AT(smtp_domains), "localhost"},
+    {"smtp", "domains", setting_parse_text, AT(smtp_domains), "localhost"},
     {"voice", "listen", parse_endpoint, AT(voice.listen)},
-    {"voice", "address", parse_text, AT(voice.address)},
+    {"voice", "address", setting_parse_text, AT(voice.address)},
     {"voice", "allow", parse_networks, AT(voice.allow), NETWORKS_LOOPBACK},
     {"voice", "media_port", setting_parse_integer, AT(voice.media_port), "5004", 0, 65535},
     {"voice", "floor_port", setting_parse_integer, AT(voice.floor_port), "5006", 0, 65535},
-    {"voice", "links_file", parse_path, AT(voice.links_file)},
+    {"voice", "links_file", setting_parse_path, AT(voice.links_file)},
     {"webhooks", "allow", parse_destinations, AT(webhooks_allow)},
     {"webhooks", "give_up_s", setting_parse_integer, AT(webhooks_give_up_s), "86400", 1,
      30 * 86400},
@@ -200,7 +188,7 @@ const struct setting settings_table[] = {
     {"retention", "hourly_days", setting_parse_integer, AT(hourly_retention_days), "730", 1, 36500},
     {"retention", "texts_days", setting_parse_integer, AT(texts_retention_days), "30", 1, 36500},
     {"retention", "audit_days", setting_parse_integer, AT(audit_retention_days), "730", 1, 36500},
-    {"alarms", "to", parse_text, AT(alarms_to)},
+    {"alarms", "to", setting_parse_text, AT(alarms_to)},
     {"log", "json", setting_parse_flag, AT(log_json), "no"},
     {"log", "level", parse_level, AT(log_level), "info", 0, 0},
     {0},
@@ -259,8 +247,8 @@ void settings_free(struct settings *settings)
 {
     for (const struct setting *row = settings_table; row->key; row++) {
         void *member = (char *)settings + row->offset;
-        if (row->parse == parse_text || row->parse == parse_token || row->parse == parse_file ||
-            row->parse == parse_path)
+        if (row->parse == setting_parse_text || row->parse == parse_token ||
+            row->parse == parse_file || row->parse == setting_parse_path)
             free(*(char **)member);
         else if (row->parse == parse_endpoint)
             free(((struct endpoint *)member)->text);

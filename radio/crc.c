@@ -34,3 +34,14 @@ uint32_t crc_32(uint32_t earlier, const uint8_t *bytes, size_t size)
 {
     return ~divide(table_32, ~earlier, bytes, size);
 }
+
+uint32_t crc_16_x25(const uint8_t *bytes, size_t size)
+{
+    uint32_t remainder = 0xFFFF;
+    for (size_t i = 0; i < size; i++) {
+        remainder ^= bytes[i];
+        for (unsigned bit = 0; bit < 8; bit++)
+            remainder = remainder >> 1 ^ (remainder & 1 ? 0x8408 : 0);
+    }
+    return remainder ^ 0xFFFF;
+}

@@ -21,6 +21,7 @@ static void examine(const char *path, struct findings *findings)
         bool is_running = doctor_check_postgres(&settings, findings);
         doctor_check_redis(&settings, findings);
         doctor_check_ports(&settings, is_running, findings);
+        doctor_check_links(&settings, findings);
         doctor_check_certificates(&settings, findings);
         settings_free(&settings);
     } else {

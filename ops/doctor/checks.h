@@ -12,6 +12,7 @@ void doctor_check_redis(const struct settings *settings, struct findings *findin
 /* A running controller accounts for ports that are in use. */
 void doctor_check_ports(const struct settings *settings, bool is_running,
                         struct findings *findings);
+void doctor_check_links(const struct settings *settings, struct findings *findings);
 void doctor_check_certificates(const struct settings *settings, struct findings *findings);
 
 /* Looks at the modes of the settings file, and of the files of secrets that it names. */

@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "controller/gateways/voice/isi/settings.h"
 #include "ops/doctor/checks.h"
 #include "proto/address.h"
 
@@ -14,13 +15,14 @@ enum {
 struct named_endpoint {
     const char *section;
     const struct endpoint *endpoint;
+    bool is_udp;
 };
 
 /* The errno of binding, or 0. It does not listen, so it keeps no controller from starting. */
-static int try_binding(const struct sockaddr_storage *address)
+static int try_binding(const struct sockaddr_storage *address, bool is_udp)
 {
     int on = 1;
-    int probe = socket(address->ss_family, SOCK_STREAM, 0);
+    int probe = socket(address->ss_family, is_udp ? SOCK_DGRAM : SOCK_STREAM, 0);
     if (probe < 0)
         return errno;
     bool bound = setsockopt(probe, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
@@ -33,7 +35,7 @@ static int try_binding(const struct sockaddr_storage *address)
 static void check_port(const struct named_endpoint *port, bool is_running,
                        struct findings *findings)
 {
-    int failure = try_binding(&port->endpoint->address);
+    int failure = try_binding(&port->endpoint->address, port->is_udp);
     enum verdict verdict = VERDICT_FAULT;
     const char *state = strerror(failure);
     const char *remedy = "listen on one of this machine's addresses, which `ip address` lists";
@@ -42,7 +44,7 @@ static void check_port(const struct named_endpoint *port, bool is_running,
         state = failure ? "in use, and a controller is running here" : "free";
         remedy = NULL;
     } else if (failure == EADDRINUSE) {
-        remedy = "see with `ss -ltnp` who has it; stop that program, or choose another port";
+        remedy = "see with `ss -ltunp` who has it; stop that program, or choose another port";
     } else if (failure == EACCES) {
         verdict = VERDICT_WARNING; /* the service may have a capability that this shell lacks */
         remedy = "give the service CAP_NET_BIND_SERVICE, or choose a port from 1024 up";
@@ -69,15 +71,17 @@ static bool overlap(const struct endpoint *one, const struct endpoint *other)
 void doctor_check_ports(const struct settings *settings, bool is_running, struct findings *findings)
 {
     const struct named_endpoint ports[] = {
-        {"http", &settings->http_listen},     {"sites", &settings->sites_listen},
-        {"dapnet", &settings->dapnet.listen}, {"snpp", &settings->snpp.listen},
-        {"tap", &settings->tap.listen},       {"smtp", &settings->smtp.listen},
+        {"http", &settings->http_listen},         {"sites", &settings->sites_listen},
+        {"dapnet", &settings->dapnet.listen},     {"snpp", &settings->snpp.listen},
+        {"tap", &settings->tap.listen},           {"smtp", &settings->smtp.listen},
+        {"voice", &settings->voice.listen, true},
     };
     for (const struct named_endpoint *port = ports; port < ports + COUNT_OF(ports); port++) {
         if (!port->endpoint->text)
             continue;
         const struct named_endpoint *rival = ports;
-        while (rival < port && !overlap(port->endpoint, rival->endpoint))
+        while (rival < port &&
+               (rival->is_udp != port->is_udp || !overlap(port->endpoint, rival->endpoint)))
             rival++;
         if (rival < port)
             findings_add(findings, "port", VERDICT_FAULT, "give each its own port",
@@ -86,6 +90,21 @@ void doctor_check_ports(const struct settings *settings, bool is_running, struct
         else
             check_port(port, is_running, findings);
     }
+}
+
+void doctor_check_links(const struct settings *settings, struct findings *findings)
+{
+    struct isi_settings links;
+    struct error error;
+    if (!settings->voice.links_file)
+        return;
+    if (isi_settings_load(&links, settings->voice.links_file, &error))
+        findings_add(findings, "links", VERDICT_OK, NULL, "%s has %zu", settings->voice.links_file,
+                     links.links.count);
+    else
+        findings_add(findings, "links", VERDICT_FAULT, "mend [voice] links_file", "%s",
+                     error.message);
+    isi_settings_free(&links);
 }
 
 static void check_certificate(const char *section, const char *chain, struct findings *findings)

@@ -1,12 +1,11 @@
 """Talking: the floor over the wire, kinds of call, and what tshark makes of it all."""
 
 import contextlib
-import socket
 
 from benchmarks import radio
 from captures import tshark_fields, udp_capture
 from harness import Network, wait_for
-from voice_radios import Crew, frame, is_silent
+from voice_radios import Crew, frame, free_udp_port, is_silent
 
 INFO = """--b\r
 Content-Type: application/sdp\r
@@ -126,9 +125,7 @@ def test_a_radio_that_calls_again_is_in_the_call_once(crew):
 
 
 def test_a_tetra_link_is_a_member_and_a_stopping_controller_hangs_up(make_folder):
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_udp_port()
     with Network(make_folder(), "--voice", "--empty") as network, contextlib.ExitStack() as stack:
         crew = Crew(network, stack)
         member, switch = crew.radio(), crew.radio(payload_type=96)

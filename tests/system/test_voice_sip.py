@@ -10,22 +10,16 @@ import pytest
 from api_client import assert_problem
 from benchmarks import radio
 from harness import PATIENCE_S, wait_for
-from voice_radios import PASSWORD, UNLISTED, frame, is_silent, metric
+from voice_radios import PASSWORD, UNLISTED, frame, free_udp_port, is_silent, metric
 
 SCENARIOS = pathlib.Path(__file__).with_name("sipp")
 SDP = "Content-Type: application/sdp\r\n"
 TEXT = "Content-Type: text/plain\r\n"
 
 
-def free_port(host):
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind((host, 0))
-        return str(probe.getsockname()[1])
-
-
 def start_sipp(folder, host, *words):
-    command = ["sipp", "-i", host, "-ci", host, "-mi", host, "-bind_local", "-p", free_port(host),
-               "-m", "1", "-nostdin", "-timeout", str(PATIENCE_S), "-timeout_error", *words]
+    command = ["sipp", "-i", host, "-ci", host, "-mi", host, "-bind_local", "-p",
+               str(free_udp_port(host)), "-m", "1", "-nostdin", "-timeout", str(PATIENCE_S), "-timeout_error", *words]
     return subprocess.Popen(command, cwd=folder, text=True, stdout=subprocess.PIPE,
                             stderr=subprocess.STDOUT)
 

@@ -2,12 +2,10 @@
 
 #include "controller/gateways/voice/isi/links.h"
 #include "controller/gateways/voice/media.h"
+#include "radio/tetra/stream.h"
 
 enum {
-    RETRY_MS = 5000,
-    TICKS_PER_MS = 8,
-    PDU_TICKS = 480,
-    PAUSE_MS = 500
+    RETRY_MS = 5000
 };
 
 struct trunk {
@@ -16,8 +14,7 @@ struct trunk {
     struct call *call; /* or NULL */
     struct floor_member floor;
     int64_t lookup_ms; /* it asks for its group no sooner */
-    int64_t heard_ms;
-    struct rtp_packet last;
+    struct isi_stream stream;
 };
 
 struct trunks {
@@ -56,16 +53,9 @@ static void on_heard(void *owner, struct isi_link *link, const uint8_t *pdu, siz
         trunk++;
     struct voice *voice = trunk->voice;
     int64_t now_ms = voice_now_ms(voice);
-    struct rtp_packet *packet = &trunk->last;
-    packet->marker = now_ms - trunk->heard_ms > PAUSE_MS;
-    packet->timestamp +=
-        packet->marker ? (uint32_t)((now_ms - trunk->heard_ms) * TICKS_PER_MS) : PDU_TICKS;
-    packet->sequence++;
-    packet->payload = pdu;
-    packet->size = size;
-    trunk->heard_ms = now_ms;
+    struct rtp_packet packet = isi_stream_next(&trunk->stream, now_ms, pdu, size);
     if (trunk->call) {
-        media_spread(trunk->call, &trunk->floor, packet);
+        media_spread(trunk->call, &trunk->floor, &packet);
     } else if (now_ms >= trunk->lookup_ms) {
         trunk->lookup_ms = INT64_MAX;
         database_run(voice->database,
@@ -87,7 +77,8 @@ struct trunks *trunks_open(struct voice *voice, const char *path, struct error *
         if (!isi_link_group(link))
             continue;
         buffer_format(&trunks->groups, "%s\x1f", isi_link_group(link));
-        *ARRAY_ADD(trunks->all) = (struct trunk){voice, link, .last.source = randombytes_random()};
+        *ARRAY_ADD(trunks->all) =
+            (struct trunk){voice, link, .stream.source = randombytes_random()};
     }
     return trunks;
 }
