@@ -102,8 +102,8 @@ void doctor_check_links(const struct settings *settings, struct findings *findin
         findings_add(findings, "links", VERDICT_OK, NULL, "%s has %zu", settings->voice.links_file,
                      links.links.count);
     else
-        findings_add(findings, "links", VERDICT_FAULT, "mend [voice] links_file", "%s",
-                     error.message);
+        findings_add(findings, "links", VERDICT_FAULT,
+                     "correct that file; docs/tetra.md has its settings", "%s", error.message);
     isi_settings_free(&links);
 }
 

@@ -115,8 +115,10 @@ def test_one_way_pagers_announce_a_voice_page(crew, voice_network, tmp_path):
             talk(caller, frame(1))
             caller.ask("BYE")
             voice_network.await_event(pages_to(voice_network, number, 1)[0]["id"], "sent")
-    assert {page.address: page.text.strip() for page in decode_pocsag(output, 1200)} == {
-        1000: f"Voice page from {caller.number}, 1 s. Call *86 to hear it.", 2000: caller.number}
+    letters, digits = ({page.address: page.text for page in decode_pocsag(output, 1200, as_digits)}
+                       for as_digits in (False, True))
+    assert letters[1000] == f"Voice page from {caller.number}, 1 s. Call *86 to hear it."
+    assert digits[2000] == caller.number
 
 
 def test_a_caller_is_told_when_a_voice_page_cannot_be_sent(crew):

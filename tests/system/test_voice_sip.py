@@ -20,7 +20,7 @@ TEXT = "Content-Type: text/plain\r\n"
 def start_sipp(folder, host, *words):
     command = ["sipp", "-i", host, "-ci", host, "-mi", host, "-bind_local", "-p",
                str(free_udp_port(host)), "-m", "1", "-nostdin", "-timeout", str(PATIENCE_S), "-timeout_error", *words]
-    return subprocess.Popen(command, cwd=folder, text=True, stdout=subprocess.PIPE,
+    return subprocess.Popen(command, cwd=folder, errors="replace", stdout=subprocess.PIPE,
                             stderr=subprocess.STDOUT)
 
 

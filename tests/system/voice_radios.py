@@ -2,6 +2,7 @@
 
 import contextlib
 import socket
+from urllib.parse import quote
 
 import pytest
 
@@ -55,7 +56,7 @@ class Crew:
     def group(self, *members, name=None):
         name = name or f"crew-{new_number()}"
         numbers = [getattr(member, "number", member) for member in members]
-        self.network.api.expect(201, "PUT", f"/v1/groups/{name}", {"members": numbers})
+        self.network.api.expect(201, "PUT", f"/v1/groups/{quote(name)}", {"members": numbers})
         return name
 
     def in_call(self, caller, *others, absent=(), **options):

@@ -41,7 +41,7 @@
     c=IN IP4 [local_ip]
     t=0 0
     m=audio [media_port] RTP/AVP 0
-    m=application [media_port+1] udp MCPTT
+    m=application [local_port] udp MCPTT
     a=fmtp:MCPTT mc_queueing
   ]]></send>
   <recv response="100" optional="true"/>

@@ -99,16 +99,6 @@ static osip_transaction_t *begin(struct sip_agent *agent, osip_fsm_type_t kind,
     return transaction;
 }
 
-static osip_message_t *parse_own(const struct buffer *text)
-{
-    osip_message_t *parsed = NULL;
-    if (osip_message_init(&parsed) != 0 ||
-        osip_message_parse(parsed, buffer_text(text), text->size) == 0)
-        return parsed;
-    osip_message_free(parsed);
-    return NULL;
-}
-
 void sip_agent_send(struct sip_agent *agent, const union peer *to, const struct buffer *text)
 {
     datagram_send(agent->socket, to, text->bytes, text->size);
@@ -116,7 +106,8 @@ void sip_agent_send(struct sip_agent *agent, const union peer *to, const struct 
 
 void sip_agent_request(struct sip_agent *agent, const union peer *to, const struct buffer *text)
 {
-    osip_message_t *parsed = agent->count < TRANSACTIONS_MAX ? parse_own(text) : NULL;
+    osip_message_t *parsed =
+        agent->count < TRANSACTIONS_MAX ? sip_parse(text->bytes, text->size) : NULL;
     osip_transaction_t *transaction =
         parsed ? begin(agent, MSG_IS_INVITE(parsed) ? ICT : NICT, parsed, to) : NULL;
     if (transaction) {
@@ -154,7 +145,7 @@ void sip_answer(struct sip_request *request, const struct sip_answer *answer)
     bool is_final = answer->status >= SIP_OK;
     struct buffer text = {0};
     write_answer(&request->message, answer, &text);
-    osip_message_t *parsed = request->transaction ? parse_own(&text) : NULL;
+    osip_message_t *parsed = request->transaction ? sip_parse(text.bytes, text.size) : NULL;
     if (parsed) {
         osip_transaction_execute(request->transaction, osip_new_outgoing_sipmessage(parsed));
     } else {
@@ -246,23 +237,15 @@ static void on_datagram(void *owner, const union peer *from, const uint8_t *byte
     sip_message_free(&message);
 }
 
-/* By default the library prints what it cannot parse, which may be a page's text. */
-static void ignore_trace(const char *file, int line, osip_trace_level_t level, const char *format,
-                         va_list arguments)
-{
-    (void)file, (void)line, (void)level, (void)format, (void)arguments;
-}
-
 struct sip_agent *sip_agent_open(uv_loop_t *loop, const union peer *address,
                                  struct counters *counters, const struct sip_events *events,
                                  void *owner, struct error *error)
 {
     struct sip_agent *agent = memory_new(1, sizeof *agent);
     *agent = (struct sip_agent){.counters = counters, .events = events, .owner = owner};
-    osip_trace_initialize_func(TRACE_LEVEL0, ignore_trace);
     agent->socket = datagram_open(loop, address, on_datagram, agent, error);
-    if (!agent->socket ||
-        (osip_init(&agent->osip) != 0 && !error_set(error, "cannot start libosip2"))) {
+    if (!agent->socket || ((!sip_start_library() || osip_init(&agent->osip) != 0) &&
+                           !error_set(error, "cannot start libosip2"))) {
         datagram_close(agent->socket);
         free(agent);
         return NULL;

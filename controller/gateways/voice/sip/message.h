@@ -53,6 +53,11 @@ struct sip_message {
     ARRAY(char *) owned;
 };
 
+bool sip_start_library(void);
+
+/* NULL if it is no SIP. The caller frees it with osip_message_free(). */
+osip_message_t *sip_parse(const void *bytes, size_t size);
+
 /* False, and nothing is owned, if a header that every message needs is missing or wrong. */
 bool sip_message_read(const osip_message_t *parsed, struct sip_message *message);
 void sip_message_free(struct sip_message *message);
