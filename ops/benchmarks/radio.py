@@ -166,8 +166,9 @@ class Radio:
         echo = "".join(f"{name}: {request.headers[name]}\r\n"
                        for name in ("Via", "From", "Call-ID", "CSeq"))
         kind = "Content-Type: application/sdp\r\n" if sdp else ""
-        self.sip.sendto(f"SIP/2.0 {status} Answer\r\n{echo}To: {to}\r\nContact: <{self.contact}>\r\n"
-                        f"{kind}Content-Length: {len(sdp)}\r\n\r\n".encode() + sdp, self.server)
+        head = (f"SIP/2.0 {status} Answer\r\n{echo}To: {to}\r\nContact: <{self.contact}>\r\n"
+                f"{kind}Content-Length: {len(sdp)}\r\n\r\n")
+        self.sip.sendto(head.encode() + sdp, self.server)
 
     def pick_up(self, invite: Sip | None = None) -> Sip:
         invite = invite or self.expect("INVITE")

@@ -133,9 +133,10 @@ def test_speech_crosses_rtp_hdlc_and_rtp_bit_for_bit(bridges, tmp_path, regular)
     assert line.count(0xFF) > len(line) * 0.8
     # A TETRA payload has no protocol identifier, so tshark is shown it as data.
     write_capture(tmp_path / "e1.pcap", FRAME_RELAY, [each[:-2] for each in frames])
-    assert tshark_fields(tmp_path / "e1.pcap", ["fr.dlci", "fr.cr", "fr.ea", "fr.fecn", "fr.becn", "fr.de"],
-                         options=["-o", "fr.encap:LAPB (T1.617a-1994 Annex G)", "--disable-protocol", "lapb"]
-                         ) == [["37", "1", "0,1", "0", "0", "0"]] * len(sent)
+    rows = tshark_fields(
+        tmp_path / "e1.pcap", ["fr.dlci", "fr.cr", "fr.ea", "fr.fecn", "fr.becn", "fr.de"],
+        options=["-o", "fr.encap:LAPB (T1.617a-1994 Annex G)", "--disable-protocol", "lapb"])
+    assert rows == [["37", "1", "0,1", "0", "0", "0"]] * len(sent)
 
     udp_capture(tmp_path / "rtp.pcap", [(6000, 6002, each) for each in heard])
     rows = tshark_fields(tmp_path / "rtp.pcap",

@@ -55,7 +55,8 @@ def test_only_the_floor_holder_is_heard_and_tshark_reads_every_message(crew, tmp
              *(f"rtcp.app_data.mcptt.{name}" for name in (
                  "priority", "duration", "floor_ind", "rej_cause.floor_deny",
                  "rej_cause.floor_revoke", "queue_pos_inf", "msg_type"))]
-    rows = tshark_fields(capture, names, [f"udp.port=={port},{kind}" for kind, port in ports.items()])
+    rows = tshark_fields(capture, names,
+                         [f"udp.port=={port},{kind}" for kind, port in ports.items()])
     seen = [{name.rpartition(".")[2]: value for name, value in zip(names, row) if value}
             for row in rows]
     session = f"{ports['rtp']},{ports['rtcp']}"

@@ -36,7 +36,8 @@ def test_an_emergency_call_pages_those_who_have_not_joined_and_they_call_back(cr
     assert joined.invite.headers["Priority"] == "emergency"
 
     (shown,) = wait_for(lambda: voice_network.inbox(absent.number), "the page")
-    assert shown["text"] == f"Emergency call from Engine 7 {caller.number}\nCall *87 to join {name}."
+    assert shown["text"] == (f"Emergency call from Engine 7 {caller.number}\n"
+                             f"Call *87 to join {name}.")
     assert shown["priority"] == "emergency"
     (page,) = pages_to(voice_network, name, 1)
     assert [each["to"] for each in page["recipients"]] == [absent.number]

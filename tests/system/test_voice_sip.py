@@ -19,7 +19,8 @@ TEXT = "Content-Type: text/plain\r\n"
 
 def start_sipp(folder, host, *words):
     command = ["sipp", "-i", host, "-ci", host, "-mi", host, "-bind_local", "-p",
-               str(free_udp_port(host)), "-m", "1", "-nostdin", "-timeout", str(PATIENCE_S), "-timeout_error", *words]
+               str(free_udp_port(host)), "-m", "1", "-nostdin", "-timeout", str(PATIENCE_S),
+               "-timeout_error", *words]
     return subprocess.Popen(command, cwd=folder, errors="replace", stdout=subprocess.PIPE,
                             stderr=subprocess.STDOUT)
 
@@ -200,7 +201,8 @@ def test_media_goes_only_to_the_peer_that_negotiated_it(crew):
     assert caller.call(name, talk=True).status == 200
     caller.await_floor(radio.GRANTED)
     forger = crew.radio(host=UNLISTED)
-    forger.source, forger.media_to, forger.floor_to = caller.source, caller.media_to, caller.floor_to
+    forger.source = caller.source
+    forger.media_to, forger.floor_to = caller.media_to, caller.floor_to
     before = metric(crew.network, "voice_strangers_total")
     forger.speak(frame(1))
     forger.signal(radio.RELEASE)

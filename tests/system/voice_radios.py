@@ -51,7 +51,8 @@ class Crew:
         return self.stack.enter_context(contextlib.closing(made))
 
     def set_up(self, radio, **settings):
-        return self.network.api.expect(200, "PUT", f"/v1/subscribers/{radio.number}/radio", settings)
+        path = f"/v1/subscribers/{radio.number}/radio"
+        return self.network.api.expect(200, "PUT", path, settings)
 
     def group(self, *members, name=None):
         name = name or f"crew-{new_number()}"

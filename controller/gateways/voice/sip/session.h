@@ -43,7 +43,7 @@ struct session {
 };
 
 /* NULL, or a sentence on why it cannot be used. */
-const char *session_read(const char *sdp, struct session *session);
+const char *session_read(const char *text, struct session *session);
 
 /* NULL if it does not offer that codec. */
 const struct session_format *session_find(const struct session *session, const struct codec *codec);
