@@ -160,3 +160,25 @@ bool setting_read_file(const struct setting *table, void *values, const char *pa
     free(reading.lines);
     return done;
 }
+
+void setting_start_section(const struct setting *table, void *values)
+{
+    struct error ignored;
+    for (const struct setting *row = table; row->key; row++) {
+        if (row->fallback)
+            apply(&(struct reading){table, values, ""}, row, row->fallback, &ignored);
+    }
+}
+
+bool setting_take_entry(const struct setting *table, void *values, const char *path,
+                        const struct ini_entry *entry, uint64_t *given, struct error *error)
+{
+    const struct setting *row = setting_find(table, table->section, entry->key, error);
+    if (!row)
+        return false;
+    if (*given >> (row - table) & 1)
+        return error_set(error, "[%s] has %s twice", entry->section, row->key);
+    *given |= UINT64_C(1) << (row - table);
+    struct setting_input input = {row, (char *)values + row->offset, entry->value, path, error};
+    return row->parse(&input) || error_wrap(error, "[%s] %s", entry->section, row->key);
+}

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <stddef.h>
+#include <stdint.h>
 
 #include "base/error.h"
 
@@ -46,6 +47,13 @@ const struct setting *setting_find(const struct setting *table, const char *sect
 /* The same for KEY or SECTION.KEY. */
 const struct setting *setting_find_named(const struct setting *table, const char *name,
                                          struct error *error);
+
+/* For files with any number of named sections, each of which fills a structure by a table of one
+ * section and at most 64 rows. `given` starts at 0 in each, and gets a bit for each row. */
+struct ini_entry;
+void setting_start_section(const struct setting *table, void *values);
+bool setting_take_entry(const struct setting *table, void *values, const char *path,
+                        const struct ini_entry *entry, uint64_t *given, struct error *error);
 
 /* Applies the text, and then the fallback of each setting that it left out. The error names the
  * file, the line and the setting. */

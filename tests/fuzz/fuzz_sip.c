@@ -22,7 +22,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static bool started;
     if (!started)
-        started = sip_start_library();
+        started = sip_library_start();
     osip_message_t *parsed = sip_parse(data, size);
     struct sip_message message;
     if (parsed && sip_message_read(parsed, &message)) {

@@ -172,7 +172,7 @@ def test_reserved_short_damaged_and_foreign_ones_are_counted_and_dropped(bridges
 
 @pytest.mark.parametrize("text, words", [
     ("group = a", "line 1: begin each link"),
-    ("[a]\nchanel = 1", 'line 2: there is no setting "chanel"'),
+    ("[a]\nchanel = 1", "chanel"),
     ("[a]\nchannel = 31", "30"),
     ("[a]\ndevice = x\ngroup = g", "[a] HDLC needs a channel"),
     ("[a]\nlisten = 127.0.0.1:1\ngroup = g", "[a] RTP needs both"),

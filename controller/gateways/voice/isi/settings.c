@@ -16,7 +16,7 @@ enum {
 struct reading {
     struct isi_settings *settings;
     const char *path;
-    uint32_t given; /* a bit for each row, in this section */
+    uint64_t given;
 };
 
 static bool parse_peer(const struct setting_input *input)
@@ -73,15 +73,8 @@ static bool take(void *context, const struct ini_entry *entry, struct error *err
                                        .jitter_ms = 120, .payload_type = 96};
         reading->given = 0;
     }
-    const struct setting *row = setting_find(table, NULL, entry->key, error);
-    if (!row)
-        return false;
-    if (reading->given >> (row - table) & 1)
-        return error_set(error, "[%s] has %s twice", entry->section, row->key);
-    reading->given |= 1U << (row - table);
-    struct setting_input input = {row, (char *)&settings->links.items[index] + row->offset,
-                                  entry->value, reading->path, error};
-    return row->parse(&input) || error_wrap(error, "[%s] %s", entry->section, row->key);
+    return setting_take_entry(table, &settings->links.items[index], reading->path, entry,
+                              &reading->given, error);
 }
 
 static const char *transport_fault(const struct isi_link_settings *link)

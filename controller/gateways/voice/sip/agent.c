@@ -206,24 +206,36 @@ static osip_list_t *transactions_for(osip_t *osip, const struct sip_message *mes
     return invites ? &osip->osip_ist_transactions : &osip->osip_nist_transactions;
 }
 
+static type_t arrival_of(const struct sip_message *message)
+{
+    if (message->status >= SIP_MULTIPLE_CHOICES)
+        return RCV_STATUS_3456XX;
+    if (message->status)
+        return message->status < SIP_OK ? RCV_STATUS_1XX : RCV_STATUS_2XX;
+    if (strcmp(message->method, "INVITE") == 0)
+        return RCV_REQINVITE;
+    return strcmp(message->method, "ACK") == 0 ? RCV_REQACK : RCV_REQUEST;
+}
+
 static void on_datagram(void *owner, const union peer *from, const uint8_t *bytes, size_t size)
 {
     struct sip_agent *agent = owner;
-    char *text = memory_copy(bytes, size);
-    bool is_keep_alive = size > 0 && strspn(text, "\r\n ") == size;
-    osip_event_t *event = is_keep_alive || size == 0 ? NULL : osip_parse(text, size);
-    free(text);
+    if (size > 0 && size <= 4 && memcmp(bytes, "\r\n\r\n", size) == 0)
+        return; /* a keep-alive */
+    osip_message_t *parsed = sip_parse(bytes, size);
     struct sip_message message;
-    if (!event || !event->sip || !sip_message_read(event->sip, &message)) {
-        counters_add(agent->counters, COUNTER_SIP_MALFORMED, !is_keep_alive);
-        osip_event_free(event);
+    if (!parsed || !sip_message_read(parsed, &message)) {
+        counters_add(agent->counters, COUNTER_SIP_MALFORMED, 1);
+        osip_message_free(parsed);
         return;
     }
+    osip_event_t *event = memory_new(1, sizeof *event);
+    *event = (osip_event_t){.type = arrival_of(&message), .sip = parsed};
     osip_transaction_t *transaction =
         osip_transaction_find(transactions_for(agent->osip, &message), event);
     const struct exchange *exchange =
         transaction ? osip_transaction_get_reserved1(transaction) : NULL;
-    bool is_ack = !message.status && strcmp(message.method, "ACK") == 0;
+    bool is_ack = event->type == RCV_REQACK;
     if (!transaction && !message.status && !is_ack) {
         take_request(agent, from, event, &message);
         return;
@@ -244,7 +256,7 @@ struct sip_agent *sip_agent_open(uv_loop_t *loop, const union peer *address,
     struct sip_agent *agent = memory_new(1, sizeof *agent);
     *agent = (struct sip_agent){.counters = counters, .events = events, .owner = owner};
     agent->socket = datagram_open(loop, address, on_datagram, agent, error);
-    if (!agent->socket || ((!sip_start_library() || osip_init(&agent->osip) != 0) &&
+    if (!agent->socket || ((!sip_library_start() || osip_init(&agent->osip) != 0) &&
                            !error_set(error, "cannot start libosip2"))) {
         datagram_close(agent->socket);
         free(agent);

@@ -10,31 +10,6 @@ enum {
     SIP_PORT = 5060
 };
 
-/* By default the library prints what it cannot parse, which may be a page's text. */
-static void ignore_trace(const char *file, int line, osip_trace_level_t level, const char *format,
-                         va_list arguments)
-{
-    (void)file, (void)line, (void)level, (void)format, (void)arguments;
-}
-
-bool sip_start_library(void)
-{
-    osip_trace_initialize_func(TRACE_LEVEL0, ignore_trace);
-    return parser_init() == 0;
-}
-
-osip_message_t *sip_parse(const void *bytes, size_t size)
-{
-    osip_message_t *parsed = NULL;
-    char *text = memory_copy(bytes, size);
-    if (osip_message_init(&parsed) == 0 && osip_message_parse(parsed, text, size) != 0) {
-        osip_message_free(parsed);
-        parsed = NULL;
-    }
-    free(text);
-    return parsed;
-}
-
 static char *keep(struct sip_message *message, const char *text)
 {
     return text ? (*ARRAY_ADD(message->owned) = memory_copy_text(text)) : NULL;

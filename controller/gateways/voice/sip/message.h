@@ -2,12 +2,12 @@
  * texts, and one that is absent is NULL. Header values hold no line break. */
 #pragma once
 
-#include <osipparser2/osip_parser.h>
 #include <stdbool.h>
 #include <stdint.h>
 
 #include "base/buffer.h"
 #include "base/memory.h"
+#include "controller/gateways/voice/sip/library.h"
 
 struct sip_credentials {
     const char *username;
@@ -52,11 +52,6 @@ struct sip_message {
 
     ARRAY(char *) owned;
 };
-
-bool sip_start_library(void);
-
-/* NULL if it is no SIP. The caller frees it with osip_message_free(). */
-osip_message_t *sip_parse(const void *bytes, size_t size);
 
 /* False, and nothing is owned, if a header that every message needs is missing or wrong. */
 bool sip_message_read(const osip_message_t *parsed, struct sip_message *message);

@@ -109,13 +109,15 @@ const char *session_read(const char *text, struct session *session)
     if (!text)
         return "There is no SDP.";
     const char *fault = NULL;
+    struct map scope;
+    sip_scope_begin(&scope);
     if (sdp_message_init(&sdp) != 0 || sdp_message_parse(sdp, text) != 0)
         fault = "The SDP is malformed.";
     else if (osip_list_size(&sdp->m_medias) > SESSION_LINES_MAX)
         fault = "The SDP has more than 8 m= lines.";
     for (int line = 0; !fault && line < osip_list_size(&sdp->m_medias); line++)
         read_line(sdp, line, session);
-    sdp_message_free(sdp);
+    sip_scope_end(&scope);
     if (!fault && session->format_count == 0)
         fault = "The SDP needs m=audio with RTP/AVP, a speech codec, a port and a numeric address.";
     return fault;
@@ -165,9 +167,11 @@ static const char *value_of(const struct element *root, const char *name)
 static void read_target(const char *text, struct call_wish *wish)
 {
     osip_uri_t *uri = NULL;
+    struct map scope;
+    sip_scope_begin(&scope);
     if (osip_uri_init(&uri) == 0 && osip_uri_parse(uri, text) == 0 && uri->username)
         snprintf(wish->target, sizeof wish->target, "%s", uri->username);
-    osip_uri_free(uri);
+    sip_scope_end(&scope);
 }
 
 bool session_read_wish(const struct sip_message *request, struct call_wish *wish)
