@@ -45,20 +45,22 @@ static bool fill_gap(struct jitter_buffer *buffer, const struct isi_pdu *pdu, si
 }
 
 bool jitter_put(struct jitter_buffer *buffer, int64_t now_ms, const struct isi_pdu *pdu,
-                bool new_talker)
+                enum jitter_order order)
 {
     int64_t now = now_ms * THIRDS;
     const struct jitter_place *last = &buffer->last;
-    bool continues = !new_talker && last->pdu.number != 0 && last->pdu.regular == pdu->regular;
+    bool continues =
+        order != JITTER_NEW_TALKER && last->pdu.number != 0 && last->pdu.regular == pdu->regular;
     size_t ahead = (size_t)(pdu->number + ISI_FRAMES - last->pdu.number) % ISI_FRAMES;
-    if (continues && (ahead == 0 || ahead > AHEAD_MAX) && now <= last->due)
+    bool is_behind = ahead == 0 || ahead > AHEAD_MAX;
+    if (continues && is_behind && order == JITTER_ANY_ORDER && now <= last->due)
         return fill_gap(buffer, pdu, (ISI_FRAMES - ahead) % ISI_FRAMES);
 
     struct jitter_place place = *last;
     for (size_t i = 0; i < ahead; i++)
         place = place_after(&place);
     /* What would be late begins a new talk spurt, which also takes up a drift of the clocks. */
-    if (!continues || ahead > AHEAD_MAX || place.due < now) {
+    if (!continues || is_behind || place.due < now) {
         ahead = 1;
         place.due = MAX(now + (int64_t)buffer->delay_ms * THIRDS, place_after(last).due);
     }

@@ -24,10 +24,16 @@ struct jitter_buffer {
     struct jitter_place last; /* to be put in; its number is 0 before the first */
 };
 
-/* `new_talker` if the transport says so, as a new SSRC does. False if the PDU is a repeat, comes
- * too late, or finds no room. */
+/* What the transport knows of a PDU. */
+enum jitter_order {
+    JITTER_ANY_ORDER,
+    JITTER_NEWEST, /* it was sent after all so far, so a number that goes back is a new start */
+    JITTER_NEW_TALKER
+};
+
+/* False if the PDU is a repeat, comes too late, or finds no room. */
 bool jitter_put(struct jitter_buffer *buffer, int64_t now_ms, const struct isi_pdu *pdu,
-                bool new_talker);
+                enum jitter_order order);
 
 /* The next that is due, or NULL. It is good until the next call. */
 const struct jitter_place *jitter_take(struct jitter_buffer *buffer, int64_t now_ms);

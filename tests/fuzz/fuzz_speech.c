@@ -14,7 +14,7 @@ static void read_isi(struct jitter_buffer *jitter, int64_t now_ms, const uint8_t
     if (isi_pdu_decode(data, size, &pdu) != ISI_VALID)
         return;
     assert(isi_pdu_encode(&pdu, again) == size && memcmp(again, data, size) == 0);
-    jitter_put(jitter, now_ms, &pdu, now_ms % 7 == 0);
+    jitter_put(jitter, now_ms, &pdu, (enum jitter_order)(now_ms % 7 % 3));
     for (const struct jitter_place *place; (place = jitter_take(jitter, now_ms));)
         assert(isi_pdu_decode(again, isi_pdu_encode(&place->pdu, again), &pdu) == ISI_VALID);
 }

@@ -40,6 +40,11 @@ listen = 127.0.0.1:{east}
 peer = 127.0.0.1:{east_peer}
 payload_type = 120
 bridge = card
+
+[looped]
+device = looped
+channel = 1
+group = nobody
 """
 
 
@@ -79,6 +84,7 @@ class Bridges:
         (network.folder / "links.ini").write_text(LINKS.format(
             west=self.west_port, west_peer=self.west.getsockname()[1], device=os.ttyname(device),
             east=self.east_port, east_peer=self.east.getsockname()[1]))
+        os.mkfifo(network.folder / "looped")
         network.restart_with(voice={"links_file": "links.ini"})
         # The pipes come only after the controller has started.
         for name in "line.in", "line.out":
@@ -87,8 +93,8 @@ class Bridges:
         stack.callback(os.close, self.card)
         stack.callback(os.close, device)
 
-    def speak(self, pdu, source):
-        self.west.sendto(struct.pack(">BBHII", 0x80, 96, 0, 0, source) + pdu,
+    def speak(self, pdu, source, sequence=0):
+        self.west.sendto(struct.pack(">BBHII", 0x80, 96, sequence, 0, source) + pdu,
                          ("127.0.0.1", self.west_port))
 
     def carry(self, count):
@@ -155,6 +161,15 @@ def test_a_lost_frame_becomes_null_and_a_late_one_takes_its_place(bridges):
     assert [bridges.east.recv(2048)[12:] for _ in range(4)] == [first, second, b"\x8c\x05", fourth]
 
 
+def test_a_talker_who_starts_again_at_frame_1_loses_nothing_and_a_repeat_is_dropped(bridges):
+    """5.3.2, note 2, and table D.1, note 2: the SSRC need not change."""
+    sent = list(speech(1, 3)) * 2
+    for sequence in 0, 1, 2, 1, 3, 4, 5:
+        bridges.speak(sent[sequence], 5, (65534 + sequence) % 65536)
+    assert [each[2:-2] for each in frames_in(bridges.carry(6))] == sent
+    assert [bridges.east.recv(2048)[12:] for _ in sent] == sent
+
+
 def test_reserved_short_damaged_and_foreign_ones_are_counted_and_dropped(bridges):
     names = [f"isi_{name}_total" for name in ("reserved", "malformed", "bad_checks", "strangers")]
     before = [metric(bridges.network, name) for name in names]
@@ -170,6 +185,11 @@ def test_reserved_short_damaged_and_foreign_ones_are_counted_and_dropped(bridges
              == [1, 2, 1, 2], "the counts")
 
 
+def test_one_pipe_is_no_device_since_the_link_would_hear_itself(bridges):
+    log = bridges.network.folder / "controller.log"
+    wait_for(lambda: "a pipe goes one way" in log.read_text(), "the warning")
+
+
 @pytest.mark.parametrize("text, words", [
     ("group = a", "line 1: begin each link"),
     ("[a]\nchanel = 1", "chanel"),
@@ -178,6 +198,8 @@ def test_reserved_short_damaged_and_foreign_ones_are_counted_and_dropped(bridges
     ("[a]\nlisten = 127.0.0.1:1\ngroup = g", "[a] RTP needs both"),
     ("[a]\ndevice = x\nchannel = 1", "[a] give it either a group or a bridge"),
     ("[a]\nbridge = b", "[a] there is no other link b"),
+    ("[a]\nbridge = b\n[b]\nbridge = z", "[b] there is no other link z"),
+    ("[a]\ninput = x\noutput = x\nchannel = 1\ngroup = g", "[a] the input and the output must"),
     ("[a]\nbridge = c\n[b]\nbridge = c\n[c]\nchannel = 1", "[c] is bridged to two links"),
 ])
 def test_a_wrong_links_file_is_named_with_the_cause(tmp_path, text, words):

@@ -43,8 +43,8 @@ static void speech_comes_out_in_order_and_on_time_with_nulls_for_what_was_lost(v
             for (unsigned i = 0; i < FRAMES; i++) {
                 struct isi_pdu pdu = pdu_of(i, regular);
                 if (arrivals[i] == now_ms) {
-                    assert_true(jitter_put(&buffer, now_ms, &pdu, false));
-                    assert_false(jitter_put(&buffer, now_ms, &pdu, false));
+                    assert_true(jitter_put(&buffer, now_ms, &pdu, JITTER_ANY_ORDER));
+                    assert_false(jitter_put(&buffer, now_ms, &pdu, JITTER_ANY_ORDER));
                 }
             }
             for (const struct jitter_place *place; (place = jitter_take(&buffer, now_ms)); next++) {
@@ -60,10 +60,11 @@ static void speech_comes_out_in_order_and_on_time_with_nulls_for_what_was_lost(v
     }
 }
 
-static bool put(struct jitter_buffer *buffer, int64_t now_ms, unsigned index, bool new_talker)
+static bool put(struct jitter_buffer *buffer, int64_t now_ms, unsigned index,
+                enum jitter_order order)
 {
     struct isi_pdu pdu = pdu_of(index, true);
-    return jitter_put(buffer, now_ms, &pdu, new_talker);
+    return jitter_put(buffer, now_ms, &pdu, order);
 }
 
 static void assert_takes(struct jitter_buffer *buffer, int64_t now_ms, unsigned number,
@@ -78,10 +79,10 @@ static void what_comes_after_its_null_has_gone_is_dropped(void **state)
 {
     (void)state;
     struct jitter_buffer buffer = {DELAY_MS};
-    assert_true(put(&buffer, 1000, 0, false) && put(&buffer, 1110, 2, false));
+    assert_true(put(&buffer, 1000, 0, JITTER_ANY_ORDER) && put(&buffer, 1110, 2, JITTER_ANY_ORDER));
     assert_takes(&buffer, 1120, 1, false);
     assert_takes(&buffer, 1180, 2, true);
-    assert_false(put(&buffer, 1190, 1, false));
+    assert_false(put(&buffer, 1190, 1, JITTER_ANY_ORDER));
     assert_takes(&buffer, 1240, 3, false);
 }
 
@@ -90,12 +91,25 @@ static void a_new_talk_spurt_may_start_at_any_number_without_nulls(void **state)
     (void)state;
     for (unsigned index = 0; index < 17; index++) {
         struct jitter_buffer buffer = {DELAY_MS};
-        assert_true(put(&buffer, 1000, 4, false) && put(&buffer, 1010, index, true));
+        assert_true(put(&buffer, 1000, 4, JITTER_ANY_ORDER) &&
+                    put(&buffer, 1010, index, JITTER_NEW_TALKER));
         assert_takes(&buffer, 1120, 5, false);
         assert_takes(&buffer, 1180, index + 1, false);
-        assert_true(put(&buffer, 3000, 9, false));
+        assert_true(put(&buffer, 3000, 9, JITTER_ANY_ORDER));
         assert_takes(&buffer, 3120, 10, false);
         assert_null(jitter_take(&buffer, 9000));
+    }
+}
+
+static void the_newest_pdu_is_never_taken_for_a_late_one(void **state)
+{
+    (void)state;
+    for (unsigned index = 0; index <= 4; index++) {
+        struct jitter_buffer buffer = {DELAY_MS};
+        assert_true(put(&buffer, 1000, 4, JITTER_NEWEST) &&
+                    put(&buffer, 1070, index, JITTER_NEWEST));
+        assert_takes(&buffer, 1120, 5, false);
+        assert_takes(&buffer, 1190, index + 1, false);
     }
 }
 
@@ -104,7 +118,7 @@ static void a_flood_fills_only_so_many_places(void **state)
     (void)state;
     struct jitter_buffer buffer = {DELAY_MS};
     for (unsigned index = 0; index < 100; index++)
-        assert_int_equal(put(&buffer, 1000, index, false), index < JITTER_PLACES);
+        assert_int_equal(put(&buffer, 1000, index, JITTER_ANY_ORDER), index < JITTER_PLACES);
 }
 
 int main(void)
@@ -113,6 +127,7 @@ int main(void)
         cmocka_unit_test(speech_comes_out_in_order_and_on_time_with_nulls_for_what_was_lost),
         cmocka_unit_test(what_comes_after_its_null_has_gone_is_dropped),
         cmocka_unit_test(a_new_talk_spurt_may_start_at_any_number_without_nulls),
+        cmocka_unit_test(the_newest_pdu_is_never_taken_for_a_late_one),
         cmocka_unit_test(a_flood_fills_only_so_many_places),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -60,6 +60,8 @@ static void open_end(struct isi_line *line, int *descriptor, const char *path, i
     } else if (fstat(*descriptor, &status) != 0 ||
                !(S_ISFIFO(status.st_mode) || S_ISCHR(status.st_mode))) {
         lose(line, descriptor, "it is neither a pipe nor a device");
+    } else if (line->settings->device && S_ISFIFO(status.st_mode)) {
+        lose(line, descriptor, "a pipe goes one way, so give two, as input and output");
     } else if (tcgetattr(*descriptor, &modes) == 0) {
         cfmakeraw(&modes);
         tcsetattr(*descriptor, TCSANOW, &modes);

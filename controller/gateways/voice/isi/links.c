@@ -10,7 +10,8 @@
 
 enum {
     TICK_MS = 10,
-    READ_BYTES = 4096
+    READ_BYTES = 4096,
+    MISORDER_MAX = 100 /* RFC 3550, A.1: a sequence number further behind is a new start */
 };
 
 struct isi_link {
@@ -20,6 +21,7 @@ struct isi_link {
 
     struct datagram_socket *socket; /* NULL for HDLC */
     uint32_t talker;                /* the SSRC last heard */
+    uint16_t sequence;              /* and its newest packet */
     struct isi_stream sent;
 
     struct isi_line line;
@@ -54,7 +56,7 @@ static bool decode(const struct isi_link *link, const uint8_t *bytes, size_t siz
     return verdict == ISI_VALID;
 }
 
-static void take(struct isi_link *link, const uint8_t *bytes, size_t size, bool new_talker)
+static void take(struct isi_link *link, const uint8_t *bytes, size_t size, enum jitter_order order)
 {
     struct isi_pdu pdu;
     int64_t reference = link->settings->call_reference;
@@ -63,8 +65,18 @@ static void take(struct isi_link *link, const uint8_t *bytes, size_t size, bool 
     if (reference >= 0 && pdu.has_reference && pdu.reference != reference)
         count(link, COUNTER_ISI_STRANGERS);
     else
-        count(link, jitter_put(&link->jitter, now_ms(link), &pdu, new_talker) ? COUNTER_ISI_PDUS
-                                                                              : COUNTER_ISI_LATE);
+        count(link, jitter_put(&link->jitter, now_ms(link), &pdu, order) ? COUNTER_ISI_PDUS
+                                                                         : COUNTER_ISI_LATE);
+}
+
+static enum jitter_order follow(struct isi_link *link, const struct rtp_packet *packet)
+{
+    bool is_new_talker = packet->source != link->talker;
+    if (!is_new_talker && (uint16_t)(link->sequence - packet->sequence) < MISORDER_MAX)
+        return JITTER_ANY_ORDER;
+    link->talker = packet->source;
+    link->sequence = packet->sequence;
+    return is_new_talker ? JITTER_NEW_TALKER : JITTER_NEWEST;
 }
 
 static void on_datagram(void *owner, const union peer *from, const uint8_t *bytes, size_t size)
@@ -76,8 +88,7 @@ static void on_datagram(void *owner, const union peer *from, const uint8_t *byte
     } else if (!rtp_decode(bytes, size, &packet) || packet.type != link->settings->payload_type) {
         count(link, COUNTER_ISI_MALFORMED);
     } else {
-        take(link, packet.payload, packet.size, packet.source != link->talker);
-        link->talker = packet.source;
+        take(link, packet.payload, packet.size, follow(link, &packet));
     }
 }
 
@@ -89,7 +100,7 @@ static void read_line(struct isi_link *link)
         enum hdlc_result result = hdlc_read(&link->reader, bytes[i]);
         if (result == HDLC_FRAME &&
             link->reader.dlci == hdlc_dlci((unsigned)link->settings->channel))
-            take(link, link->reader.pdu, link->reader.size, false);
+            take(link, link->reader.pdu, link->reader.size, JITTER_NEWEST);
         else if (result == HDLC_FRAME)
             count(link, COUNTER_ISI_STRANGERS);
         else if (result != HDLC_NOTHING)

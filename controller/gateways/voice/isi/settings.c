@@ -88,6 +88,8 @@ static const char *transport_fault(const struct isi_link_settings *link)
                    : NULL;
     if (link->device ? link->input || link->output : !link->input || !link->output)
         return "give either a device, or an input and an output";
+    if (link->input && strcmp(link->input, link->output) == 0)
+        return "the input and the output must be two pipes, or the link would hear itself";
     return link->channel ? NULL : "HDLC needs a channel, from 1 to 30";
 }
 
@@ -96,13 +98,14 @@ static bool pair_up(struct isi_settings *settings, const char *path, struct erro
 {
     struct isi_link_settings *links = settings->links.items;
     size_t count = settings->links.count;
-    for (size_t i = 0; i < count; i++)
-        links[i].partner = links[i].bridge ? index_of(settings, links[i].bridge) : count;
     for (size_t i = 0; i < count; i++) {
-        size_t other = links[i].partner;
-        if (links[i].bridge && (other == count || other == i))
+        links[i].partner = links[i].bridge ? index_of(settings, links[i].bridge) : count;
+        if (links[i].bridge && (links[i].partner == count || links[i].partner == i))
             return error_set(error, "%s: [%s] there is no other link %s", path, links[i].name,
                              links[i].bridge);
+    }
+    for (size_t i = 0; i < count; i++) {
+        size_t other = links[i].partner;
         if (other < count && links[other].partner != i && links[other].partner != count)
             return error_set(error, "%s: [%s] is bridged to two links", path, links[other].name);
         if (other < count)
