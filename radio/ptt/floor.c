@@ -247,8 +247,7 @@ static void request(struct floor *floor, int64_t now_ms, struct floor_member *me
         take_back(floor, now_ms, &floor->holder, FLOOR_REVOKE_PREEMPTED);
 }
 
-void floor_join(struct floor *floor, int64_t now_ms, struct floor_member *member, bool asks,
-                bool in_emergency)
+void floor_join(struct floor *floor, int64_t now_ms, struct floor_member *member, bool asks)
 {
     if (floor->members.count == 0)
         floor->idle_ms = now_ms;
@@ -258,7 +257,7 @@ void floor_join(struct floor *floor, int64_t now_ms, struct floor_member *member
     if (floor->overrider.member)
         tell_state(floor, member, &floor->overrider);
     if (asks)
-        request(floor, now_ms, member, member->priority_max, in_emergency);
+        request(floor, now_ms, member, member->priority_max, member->in_emergency);
 }
 
 void floor_leave(struct floor *floor, int64_t now_ms, struct floor_member *member)
@@ -319,7 +318,7 @@ bool floor_pass_media(struct floor *floor, int64_t now_ms, struct floor_member *
         /* One that has talked too long must fall silent before it gets the floor again. */
         if (now_ms < from->barred_until_ms)
             from->barred_until_ms = now_ms + HANG_MS;
-        request(floor, now_ms, from, from->priority_max, from->rank >= EMERGENCY_RANK);
+        request(floor, now_ms, from, from->priority_max, from->in_emergency);
     }
     struct floor_talker *talker = talker_of(floor, from);
     if (talker) {

@@ -18,6 +18,7 @@ struct floor_member {
     bool queues;
     bool talks_over; /* where it would pre-empt, it gets a dual floor */
     bool listens_only;
+    bool in_emergency; /* for a request that it makes by joining or by its media */
 
     /* The floor's own. */
     unsigned rank; /* of its request: the priority, plus 256 in an emergency */
@@ -56,8 +57,7 @@ struct floor {
 
 /* Tells the member the state of the floor, unless it `asks` for it at once, with its highest
  * priority. */
-void floor_join(struct floor *floor, int64_t now_ms, struct floor_member *member, bool asks,
-                bool in_emergency);
+void floor_join(struct floor *floor, int64_t now_ms, struct floor_member *member, bool asks);
 void floor_leave(struct floor *floor, int64_t now_ms, struct floor_member *member);
 void floor_free(struct floor *floor);
 

@@ -8,25 +8,7 @@ from api_client import assert_problem, new_number
 from benchmarks import radio
 from decoder import decode_pocsag
 from harness import wait_for
-from voice_radios import frame
-
-EMERGENCY = "Priority: emergency\r\n"
-
-
-def pages_to(network, name, count):
-    """Oldest first."""
-    def find():
-        items = network.api.get(f"/v1/messages?to={name}")["items"]
-        return len(items) >= count and [network.page(each["id"]) for each in reversed(items)]
-    return wait_for(find, f"{count} pages to {name}")
-
-
-def talk(speaker, *frames):
-    speaker.await_floor(radio.GRANTED)
-    for each in frames:
-        speaker.speak(each)
-    speaker.signal(radio.RELEASE)
-    speaker.await_floor(radio.IDLE)
+from voice_radios import EMERGENCY, frame, pages_to, talk
 
 
 def test_an_emergency_call_pages_those_who_have_not_joined_and_they_call_back(crew, voice_network):

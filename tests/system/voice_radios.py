@@ -7,11 +7,12 @@ from urllib.parse import quote
 import pytest
 
 from api_client import new_number
-from benchmarks.radio import Radio
-from harness import PATIENCE_S, Network
+from benchmarks.radio import GRANTED, IDLE, RELEASE, Radio
+from harness import PATIENCE_S, Network, wait_for
 
 UNLISTED = "127.0.0.2"
 PASSWORD = "a radio's password"
+EMERGENCY = "Priority: emergency\r\n"
 
 
 def frame(number):
@@ -38,6 +39,22 @@ def is_silent(udp):
         return True
     finally:
         udp.settimeout(PATIENCE_S)
+
+
+def pages_to(network, name, count):
+    """Oldest first."""
+    def find():
+        items = network.api.get(f"/v1/messages?to={name}")["items"]
+        return len(items) >= count and [network.page(each["id"]) for each in reversed(items)]
+    return wait_for(find, f"{count} pages to {name}")
+
+
+def talk(speaker, *frames):
+    speaker.await_floor(GRANTED)
+    for each in frames:
+        speaker.speak(each)
+    speaker.signal(RELEASE)
+    speaker.await_floor(IDLE)
 
 
 class Crew:

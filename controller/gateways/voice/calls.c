@@ -59,7 +59,7 @@ static void join_floor(struct call *call, struct leg *leg)
         call->kind == CALL_PLAYBACK || (call->floor.broadcast && leg != call->caller);
     if (!call->is_duplex)
         floor_join(&call->floor, call->active_ms, &leg->floor,
-                   leg->session.implicit_request && !leg->floor.listens_only, leg->emergency);
+                   leg->session.implicit_request && !leg->floor.listens_only);
 }
 
 void calls_admit(struct call *call, struct leg *leg)
@@ -89,18 +89,25 @@ void calls_lose_leg(struct call *call, struct leg *leg)
         call->is_over = call->kind != CALL_GROUP || count_legs(call, LEG_JOINED) == 0;
     } else if (leg->state == LEG_JOINED) {
         bool was_broadcasting = call->floor.broadcast && !leg->floor.listens_only;
-        call->is_over |= call->kind != CALL_GROUP || was_broadcasting ||
-                         (call->floor.members.count == 0 && !call->caller);
+        /* A leg that is taking over this one's ports has not joined the floor yet. */
+        bool is_empty = call->floor.members.count + count_legs(call, LEG_JOINED) == 0;
+        call->is_over |=
+            call->kind != CALL_GROUP || was_broadcasting || (is_empty && !call->caller);
     }
+}
+
+static void note_emergency(const struct call *call, const char *number)
+{
+    log_warning("voice", "emergency call from %s to %s", number, call->name);
+    voice_count(call->voice, COUNTER_VOICE_EMERGENCIES);
 }
 
 void calls_declare_emergency(struct call *call, struct leg *leg)
 {
     if (call->kind == CALL_PLAYBACK)
         return;
-    log_warning("voice", "emergency call from %s to %s", leg->number, call->name);
-    voice_count(call->voice, COUNTER_VOICE_EMERGENCIES);
-    leg->emergency = call->floor.emergency = call->floor.recorded = true;
+    note_emergency(call, leg->number);
+    leg->floor.in_emergency = call->floor.emergency = call->floor.recorded = true;
     /* An emergency turns a broadcast into a call in which anybody may answer. */
     call->floor.broadcast = false;
     for (size_t i = 0; i < call->floor.members.count; i++)
@@ -190,8 +197,13 @@ static void join_call(struct call *call, struct sip_request *request, const stru
 {
     const struct session_format *format = session_find(session, &call->format.codec);
     if (!format || (wish->broadcast && !wish->emergency)) {
+        if (wish->emergency) {
+            note_emergency(call, found->caller.number);
+            missed_page_everybody(call, &found->caller, request);
+        }
         sip_refuse(request, format ? SIP_BUSY_HERE : SIP_NOT_ACCEPTABLE_HERE,
-                   "The group is in a call already, with the codec %s.", call->format.codec.name);
+                   "The group is in a call already, with the codec %s.%s", call->format.codec.name,
+                   wish->emergency ? " Its members are being paged." : "");
         return;
     }
     struct leg *leg = leg_take(call->voice, request, &found->caller, session, format);

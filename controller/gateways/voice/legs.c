@@ -90,14 +90,19 @@ static void adopt_session(struct leg *leg, const struct session *session,
     leg->floor.queues = session->has_floor && session->queueing;
 }
 
-static void adopt_dialog(struct leg *leg, const struct sip_message *message)
+static void adopt_contact(struct leg *leg, const struct sip_message *message)
 {
-    free(leg->remote);
-    leg->remote = memory_copy_text(message->status ? message->to : message->from);
     if (message->contact) {
         free(leg->contact);
         leg->contact = memory_copy_text(message->contact);
     }
+}
+
+static void adopt_dialog(struct leg *leg, const struct sip_message *message)
+{
+    free(leg->remote);
+    leg->remote = memory_copy_text(message->status ? message->to : message->from);
+    adopt_contact(leg, message);
     buffer_append_text(&leg->routes, buffer_text(&message->routes));
 }
 
@@ -235,9 +240,10 @@ static void hear_invite(struct leg *leg, struct sip_request *request)
         leg->side.version++;
     }
     leg->remote_sequence = message->sequence;
+    adopt_contact(leg, message);
     session_read_wish(message, &wish);
     accept_invite(leg, request);
-    if (wish.emergency && !leg->emergency)
+    if (wish.emergency && !leg->floor.in_emergency)
         calls_declare_emergency(leg->call, leg);
 }
 

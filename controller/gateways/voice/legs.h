@@ -25,8 +25,8 @@ struct leg {
     char *number;
     char *name;
     char *uri;
-    bool is_member; /* of the group, and no guest */
-    bool emergency;
+    bool is_member;        /* of the group, and no guest */
+    bool owes_first_words; /* of its emergency: its next talk spurt is kept */
     struct floor_member floor;
     struct session session;
     struct session_format format;

@@ -99,7 +99,7 @@ static void judge_emergency(struct leg *leg, struct floor_message *request)
     uint32_t *indicator = &request->values[FLOOR_INDICATOR];
     if (*indicator & FLOOR_EMERGENCY && !leg->call->floor.emergency)
         calls_declare_emergency(leg->call, leg);
-    *indicator = leg->emergency ? FLOOR_EMERGENCY : 0;
+    *indicator = leg->floor.in_emergency ? FLOOR_EMERGENCY : 0;
 }
 
 void media_hear_floor(void *owner, const union peer *from, const uint8_t *bytes, size_t size)

@@ -7,14 +7,18 @@
 struct missed {
     struct voice_page *alarm; /* the emergency page, until it is due */
     int64_t alarm_ms;
-    const struct leg *first_words_of; /* whose next spurt is kept; only compared */
 
     struct voice_page *page; /* that is being recorded */
     uint64_t spurt;
     struct speech speech;
 };
 
-void missed_declare_emergency(struct call *call, const struct leg *leg);
+void missed_declare_emergency(struct call *call, struct leg *leg);
+
+/* For an emergency whose caller cannot be let into the call, so that nobody has heard of it. */
+void missed_page_everybody(const struct call *call, const struct voice_radio *caller,
+                           const struct sip_request *invite);
+
 void missed_hear(struct call *call, const struct floor_member *from,
                  const struct rtp_packet *packet);
 

@@ -14,6 +14,7 @@ struct voice_page {
     char *to;
     struct buffer left_out;
     char *from;
+    bool is_from_member; /* of the group that it goes to */
     enum priority priority;
     struct buffer text;
     char *talk_group;

@@ -83,7 +83,7 @@ static void begin_page(struct call *call, int64_t now_ms)
     playback->packet.timestamp += codec.clock_hz * PAUSE_MS / 1000;
     free(playback->party);
     playback->sender.party = playback->party = sip_uri(page->sender, call->voice->host.text);
-    floor_join(&call->floor, now_ms, &playback->sender, true, false);
+    floor_join(&call->floor, now_ms, &playback->sender, true);
 }
 
 static void on_marked(void *context, const struct rows *rows)

@@ -25,7 +25,10 @@ void registrar_register(struct voice *voice, struct sip_request *request, const 
 {
     const struct sip_message *message = &request->message;
     uint64_t key = voice_key(voice, number, strlen(number));
-    if (message->contact || message->expires_s == 0)
+    /* A radio that signs off takes away only its own binding (RFC 3261, 10.3), or all with "*". */
+    const struct registration *old = map_get(&voice->registrations, key);
+    bool is_anothers = old && message->contact && strcmp(old->contact, message->contact) != 0;
+    if (message->expires_s == 0 ? !is_anothers : message->contact != NULL)
         release(map_remove(&voice->registrations, key));
     if (message->contact && message->expires_s != 0) {
         int64_t expires_s =

@@ -115,7 +115,7 @@ void trunks_join(struct trunks *trunks, struct call *call, const struct voice_lo
         trunk->call = call;
         trunk->floor = (struct floor_member){.party = isi_link_name(trunk->link),
                                              .listens_only = call->floor.broadcast};
-        floor_join(&call->floor, now_ms, &trunk->floor, false, false);
+        floor_join(&call->floor, now_ms, &trunk->floor, false);
     }
 }
 

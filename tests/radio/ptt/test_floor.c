@@ -71,7 +71,7 @@ static void begin(struct call *call, unsigned users, bool queues)
         call->users[i].party[0] = (char)('a' + i);
         *member(call, i) =
             (struct floor_member){call->users[i].party, i, i == A ? 100 : 255, true, queues};
-        floor_join(&call->floor, call->now_ms, member(call, i), i == A, false);
+        floor_join(&call->floor, call->now_ms, member(call, i), i == A);
     }
 }
 
@@ -327,7 +327,7 @@ static void whatever_members_do_the_floor_stays_sound_and_comes_free(void **stat
                 release(&call, user);
             } else if (act == 7) {
                 floor_leave(&call.floor, call.now_ms, member(&call, user));
-                floor_join(&call.floor, call.now_ms, member(&call, user), false, false);
+                floor_join(&call.floor, call.now_ms, member(&call, user), false);
             } else {
                 pass_time(&call, 20 * random_below(&random, 60), (int)user);
             }

@@ -7,6 +7,7 @@
 
 #include "base/text.h"
 #include "controller/handle.h"
+#include "proto/address.h"
 
 enum {
     TICK_MS = 50,
@@ -223,6 +224,9 @@ static void on_datagram(void *owner, const union peer *from, const uint8_t *byte
     if (size > 0 && size <= 4 && memcmp(bytes, "\r\n\r\n", size) == 0)
         return; /* a keep-alive */
     osip_message_t *parsed = sip_parse(bytes, size);
+    if (parsed && MSG_IS_REQUEST(parsed)) /* Via's received and rport */
+        osip_message_fix_last_via_header(parsed, address_of_socket(&from->any).host,
+                                         peer_port(from));
     struct sip_message message;
     if (!parsed || !sip_message_read(parsed, &message)) {
         counters_add(agent->counters, COUNTER_SIP_MALFORMED, 1);
