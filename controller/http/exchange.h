@@ -1,4 +1,4 @@
-/* The inside of a request, shared by the server, the router and request.c and by nobody else. */
+/* The inside of a request, shared by the files of this folder and by nobody else. */
 #pragma once
 
 #include <microhttpd.h>
@@ -13,9 +13,17 @@ struct http_argument {
     bool in_path;
 };
 
+/* A header's value as libmicrohttpd holds it, and our copy without the blanks at its end. */
+struct http_trimmed {
+    const char *given;
+    char *value;
+};
+
 struct http_request {
     struct http_server *server;
     struct MHD_Connection *connection;
+    bool is_head;
+    bool unframed; /* nothing after its head can be read */
     bool admitted;
     bool reading; /* the headers have been dealt with */
     bool suspended;
@@ -23,6 +31,7 @@ struct http_request {
     const struct http_route *route;
     void *context;
     ARRAY(struct http_argument) arguments;
+    ARRAY(struct http_trimmed) trimmed;
     int64_t account;
     unsigned scopes;
     struct buffer body;

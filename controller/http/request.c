@@ -43,6 +43,9 @@ void http_request_free(struct http_request *request)
         free(request->arguments.items[i].value);
     }
     free(request->arguments.items);
+    for (size_t i = 0; i < request->trimmed.count; i++)
+        free(request->trimmed.items[i].value);
+    free(request->trimmed.items);
     buffer_free(&request->body);
     buffer_free(&request->headers);
     json_decref(request->json);
@@ -83,7 +86,11 @@ const char *http_query_name(const struct http_request *request, size_t index)
 
 const char *http_header(const struct http_request *request, const char *name)
 {
-    return MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, name);
+    const char *given = MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, name);
+    for (size_t i = 0; i < request->trimmed.count; i++)
+        if (request->trimmed.items[i].given == given)
+            return request->trimmed.items[i].value;
+    return given;
 }
 
 const char *http_token(const struct http_request *request)

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "controller/http/exchange.h"
+#include "controller/http/head.h"
 #include "controller/http/linger.h"
 #include "controller/http/router.h"
 #include "proto/tls.h"
@@ -86,19 +86,18 @@ static void stop(struct http_server *server)
 static void run(struct http_server *server)
 {
     uv_idle_stop(&server->work);
-    bool last = server->closing && server->suspended == 0;
     MHD_run(server->daemon);
-    if (last) {
-        stop(server);
-        return;
-    }
     MHD_UNSIGNED_LONG_LONG wait_ms = 0;
-    if (MHD_get_timeout(server->daemon, &wait_ms) == MHD_NO)
-        uv_timer_stop(&server->timeout);
-    else if (wait_ms > 0)
+    bool is_timed = MHD_get_timeout(server->daemon, &wait_ms) == MHD_YES;
+    if (is_timed && wait_ms == 0) /* a run sends only one piece of each answer */
+        run_soon(server);
+    else if (server->closing && server->suspended == 0 &&
+             !uv_is_active((uv_handle_t *)&server->work))
+        stop(server);
+    else if (is_timed)
         uv_timer_start(&server->timeout, on_timeout, wait_ms, 0);
     else
-        run_soon(server);
+        uv_timer_stop(&server->timeout);
 }
 
 void http_server_suspend(struct http_request *request)
@@ -209,7 +208,8 @@ static enum MHD_Result after_headers(struct http_request *request)
         return MHD_YES;
 
     int64_t size = declared_bytes(request);
-    if (size >= 0 && size <= SKIPPED_BYTES_MAX && !http_header(request, "Expect"))
+    if (!request->unframed && size >= 0 && size <= SKIPPED_BYTES_MAX &&
+        !http_header(request, "Expect"))
         return MHD_YES;
     struct peer *peer =
         MHD_get_connection_info(request->connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)
@@ -242,6 +242,20 @@ static enum MHD_Result after_body(struct http_request *request)
     return request->response ? send_answer(request) : suspend(request);
 }
 
+static void begin(struct http_request *request, const char *method, const char *target)
+{
+    struct http_server *server = request->server;
+    request->is_head = strcmp(method, "HEAD") == 0;
+    if (server->options.cross_origin)
+        http_add_header(request, "Access-Control-Allow-Origin", "*");
+    if (!head_accept(request))
+        request->unframed = true;
+    else if (server->options.cross_origin && strcmp(method, "OPTIONS") == 0)
+        answer_preflight(request);
+    else if (router_route(&server->router, request, method, head_path(target)))
+        judge(request);
+}
+
 static enum MHD_Result on_request(void *context, struct MHD_Connection *connection,
                                   const char *path, const char *method, const char *version,
                                   const char *bytes, size_t *size, void **slot)
@@ -255,12 +269,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
         request = *slot = memory_new(1, sizeof *request);
         request->server = server;
         request->connection = connection;
-        if (server->options.cross_origin)
-            http_add_header(request, "Access-Control-Allow-Origin", "*");
-        if (server->options.cross_origin && strcmp(method, "OPTIONS") == 0)
-            answer_preflight(request);
-        else if (router_route(&server->router, request, method, path))
-            judge(request);
+        begin(request, method, path);
     }
     if (!request->reading)
         return after_headers(request);
@@ -398,5 +407,6 @@ uint16_t http_server_port(const struct http_server *server)
 void http_server_close(struct http_server *server)
 {
     server->closing = true;
+    close(MHD_quiesce_daemon(server->daemon)); /* or newcomers could keep it busy */
     run_soon(server);
 }

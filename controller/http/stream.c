@@ -1,6 +1,6 @@
 #include "controller/http/stream.h"
 
-#include <errno.h>
+#include <poll.h>
 
 #include "controller/http/exchange.h"
 
@@ -44,9 +44,12 @@ struct http_stream *http_answer_stream(struct http_request *request, const char 
     struct http_stream *stream = memory_new(1, sizeof *stream);
     stream->request = request;
     request->stream = stream;
-    http_respond(
-        request, MHD_HTTP_OK, content_type,
-        MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, BLOCK_BYTES, read_block, stream, NULL));
+    struct MHD_Response *response =
+        MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, BLOCK_BYTES, read_block, stream, NULL);
+    /* libmicrohttpd 0.9.75 would send the closing chunk even in answer to HEAD. */
+    if (request->is_head)
+        MHD_set_response_options(response, MHD_RF_HTTP_1_0_COMPATIBLE_STRICT, MHD_RO_END);
+    http_respond(request, MHD_HTTP_OK, content_type, response);
     return stream;
 }
 
@@ -63,7 +66,8 @@ bool http_stream_is_drained(const struct http_stream *stream)
     return stream->unsent.size == 0;
 }
 
-/* libmicrohttpd does not watch a suspended connection. */
+/* libmicrohttpd does not watch a suspended connection, so what came before the end, such as the
+ * farewell of TLS, is still unread. */
 bool http_stream_is_gone(const struct http_stream *stream)
 {
     if (!stream->request)
@@ -71,9 +75,7 @@ bool http_stream_is_gone(const struct http_stream *stream)
     int socket =
         MHD_get_connection_info(stream->request->connection, MHD_CONNECTION_INFO_CONNECTION_FD)
             ->connect_fd;
-    char byte = 0;
-    ssize_t size = recv(socket, &byte, 1, MSG_PEEK | MSG_DONTWAIT);
-    return size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR);
+    return poll(&(struct pollfd){.fd = socket, .events = POLLRDHUP}, 1, 0) > 0;
 }
 
 void http_stream_close(struct http_stream *stream)

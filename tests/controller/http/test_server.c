@@ -1,3 +1,4 @@
+#include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -5,6 +6,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "controller/http/server.h"
+#include "controller/http/stream.h"
 #include "unit.h"
 
 #define GOOD "Host: a\r\nAuthorization: Bearer good\r\n"
@@ -60,7 +62,14 @@ static void echo_body(void *context, struct http_request *request)
         http_answer_json(request, 200, json_incref(body));
 }
 
+static void echo_key(void *context, struct http_request *request)
+{
+    (void)context;
+    http_answer_json(request, 200, json_pack("[s?]", http_header(request, "Key")));
+}
+
 static const struct http_route routes[] = {
+    {"GET", "/key", .handle = echo_key},
     {"GET", "/names/{name}", .handle = echo_name},
     {"POST", "/echo", echo_body, .body_bytes_max = BODY_BYTES_MAX},
     {"GET", "/hold", .handle = hold},
@@ -249,6 +258,172 @@ static void closing_waits_for_the_last_answer(void **state)
     close(client);
 }
 
+/* RFC 9110, 5.5 */
+static void blanks_after_a_header_are_not_part_of_it(void **state)
+{
+    exchange(*state, "GET /key HTTP/1.1\r\n" GOOD "Key: \ta b \t\r\n\r\n", "[\"a b\"]");
+    exchange(*state, "GET /key HTTP/1.1\r\nAuthorization: Bearer good \r\n\r\n", "[null]");
+}
+
+/* RFC 9112, 3.2.2 */
+static void a_target_may_be_a_whole_url(void **state)
+{
+    exchange(*state, "GET http://a:80/names/b?q=c HTTP/1.1\r\n" GOOD "\r\n", "[\"b\", \"c\"]");
+    exchange(*state, "GET HTTPS://a HTTP/1.1\r\n" GOOD "\r\n", "there is no route /\"");
+}
+
+/* RFC 9112, 5.1 and 6.3 */
+static void a_body_of_doubtful_length_is_refused_and_ends_the_connection(void **state)
+{
+    static const char *const heads[] = {
+        "Transfer-Encoding: gzip, chunked",
+        "Transfer-Encoding: identity",
+        "Transfer-Encoding: chunked ",
+        "Transfer-Encoding: chunked\r\nTransfer-Encoding: gzip",
+        "Transfer-Encoding: chunked\r\nContent-Length: 3",
+        "Content-Length: 3\r\ncontent-length: 13",
+        "Content-Length : 13",
+    };
+    struct bench *bench = *state;
+    for (size_t i = 0; i < COUNT_OF(heads); i++) {
+        char *request = memory_format(
+            "POST /echo HTTP/1.1\r\n" GOOD "%s\r\n\r\n3\r\n[7]\r\n0\r\n\r\n", heads[i]);
+        int client = dial(bench, request);
+        await(bench, client, "/problems/malformed-request");
+        char byte = 0;
+        RUN_UNTIL(bench, recv(client, &byte, 1, MSG_DONTWAIT) == 0)
+        close(client);
+        free(request);
+    }
+}
+
+static bool has_hung_up(int client)
+{
+    char byte = 0;
+    ssize_t size = recv(client, &byte, 1, MSG_DONTWAIT | MSG_PEEK);
+    return size == 0 || (size < 0 && errno != EAGAIN);
+}
+
+/* Returns whether the request reached its handler. */
+static bool offer_head(struct bench *bench, const char *headers)
+{
+    char *request = memory_format("GET /hold HTTP/1.1\r\n" GOOD "%s\r\n", headers);
+    int client = dial(bench, request);
+    free(request);
+    RUN_UNTIL(bench, bench->held || has_heard(bench, client, "HTTP") || has_hung_up(client))
+    bool handled = bench->held != NULL;
+    if (handled) {
+        http_answer(bench->held, 202, "text/plain", "taken", 5);
+        bench->held = NULL;
+        RUN_UNTIL(bench, has_heard(bench, client, "taken") || has_hung_up(client))
+        assert_true(has_heard(bench, client, "taken"));
+    }
+    buffer_free(&bench->heard);
+    close(client);
+    return handled;
+}
+
+static void a_request_that_is_acted_on_is_answered_however_long_its_head(void **state)
+{
+    static const struct {
+        const char *start, *repeated;
+    } kinds[] = {{"Pad: ", "0123456789012345678901234567890123456789012345678901234567890123"},
+                 {"Cookie: a=", "01234567890123456789012345678901"},
+                 {"Cookie: a=b", "; a=b"},
+                 {"A: b", "\r\nA: b"}};
+    for (size_t kind = 0; kind < COUNT_OF(kinds); kind++) {
+        struct buffer headers = {0};
+        buffer_format(&headers, "%s\r\n", kinds[kind].start);
+        unsigned handled = 0;
+        for (unsigned i = 0; i < 600; i++) {
+            buffer_truncate(&headers, headers.size - 2);
+            buffer_format(&headers, "%s\r\n", kinds[kind].repeated);
+            if (i >= 350)
+                handled += offer_head(*state, buffer_text(&headers));
+        }
+        assert_in_range(handled, 1, 249);
+        buffer_free(&headers);
+    }
+}
+
+static struct http_stream *open_stream(struct bench *bench, int *client)
+{
+    *client = dial(bench, "GET /hold HTTP/1.1\r\n" GOOD "\r\n");
+    RUN_UNTIL(bench, bench->held)
+    struct http_stream *stream = http_answer_stream(bench->held, "text/plain");
+    http_stream_write(stream, "first");
+    await(bench, *client, "first");
+    for (int i = 0; i < 10; i++)
+        uv_run(&bench->loop, UV_RUN_NOWAIT);
+    return stream;
+}
+
+static void a_reader_that_leaves_is_noticed_behind_its_last_bytes(void **state)
+{
+    struct bench *bench = *state;
+    int client = 0;
+    struct http_stream *stream = open_stream(bench, &client);
+    say(client, "like the farewell of TLS");
+    assert_false(http_stream_is_gone(stream));
+    close(client);
+    RUN_UNTIL(bench, http_stream_is_gone(stream))
+    http_stream_close(stream);
+}
+
+static void closing_sends_the_rest_of_a_stream(void **state)
+{
+    struct bench *bench = *state;
+    int client = 0;
+    struct http_stream *stream = open_stream(bench, &client);
+    http_stream_write(stream, "last");
+    http_stream_close(stream);
+    http_server_close(bench->server);
+    bench->server = NULL;
+    await(bench, client, "last\r\n0\r\n\r\n");
+    close(client);
+}
+
+static void closing_waits_for_a_stream_that_is_being_written(void **state)
+{
+    struct bench *bench = *state;
+    int client = 0;
+    struct http_stream *stream = open_stream(bench, &client);
+    http_stream_write(stream, "more");
+    http_server_close(bench->server);
+    bench->server = NULL;
+    await(bench, client, "more");
+    http_stream_write(stream, "last");
+    http_stream_close(stream);
+    await(bench, client, "last\r\n0\r\n\r\n");
+    close(client);
+}
+
+static void the_head_of_a_stream_has_no_body(void **state)
+{
+    struct bench *bench = *state;
+    int client = dial(bench, "HEAD /hold HTTP/1.1\r\n" GOOD "\r\n");
+    RUN_UNTIL(bench, bench->held)
+    struct http_stream *stream = http_answer_stream(bench->held, "text/plain");
+    http_stream_write(stream, "first");
+    await(bench, client, "\r\n\r\n");
+    RUN_UNTIL(bench, http_stream_is_gone(stream))
+    http_stream_close(stream);
+    assert_false(has_heard(bench, client, "\r\n"));
+    close(client);
+}
+
+static void a_client_that_has_finished_sending_is_answered(void **state)
+{
+    struct bench *bench = *state;
+    int client = dial(bench, "GET /hold HTTP/1.1\r\n" GOOD "\r\n");
+    RUN_UNTIL(bench, bench->held)
+    shutdown(client, SHUT_WR);
+    uv_run(&bench->loop, UV_RUN_NOWAIT);
+    http_answer(bench->held, 202, "text/plain", "taken", 5);
+    await(bench, client, "taken");
+    close(client);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
@@ -262,6 +437,15 @@ int main(void)
         TEST(a_chunked_body_may_reach_the_limit_but_not_pass_it),
         TEST(a_connection_past_the_limit_waits_for_a_place),
         TEST(closing_waits_for_the_last_answer),
+        TEST(blanks_after_a_header_are_not_part_of_it),
+        TEST(a_target_may_be_a_whole_url),
+        TEST(a_body_of_doubtful_length_is_refused_and_ends_the_connection),
+        TEST(a_request_that_is_acted_on_is_answered_however_long_its_head),
+        TEST(a_reader_that_leaves_is_noticed_behind_its_last_bytes),
+        TEST(closing_sends_the_rest_of_a_stream),
+        TEST(closing_waits_for_a_stream_that_is_being_written),
+        TEST(the_head_of_a_stream_has_no_body),
+        TEST(a_client_that_has_finished_sending_is_answered),
         cmocka_unit_test_setup_teardown(a_stalled_client_is_dropped, set_up_impatient, tear_down),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
