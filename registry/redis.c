@@ -61,6 +61,15 @@ static void drop(struct redis *redis, const char *why)
         redisAsyncFree(redis->link);
 }
 
+/* hiredis 0.14 aborts on an answer for which no command waits, so it must never parse one. Each
+ * callback that keeps the connection ends with this. */
+static void refuse_surplus(struct redis *redis)
+{
+    const redisReader *reader = redis->link->c.reader;
+    if (!redis->link->replies.head && reader->pos < reader->len)
+        drop(redis, "the server answers what it was not asked");
+}
+
 static void on_ready(uv_poll_t *poll, int status, int events)
 {
     struct redis *redis = ((struct adapter *)poll->data)->redis;
@@ -68,7 +77,9 @@ static void on_ready(uv_poll_t *poll, int status, int events)
         drop(redis, "the connection was refused or reset");
         return;
     }
-    if (events & UV_READABLE)
+    if (events & UV_READABLE && !redis->link->replies.head)
+        drop(redis, "the server hung up, or spoke out of turn");
+    else if (events & UV_READABLE)
         redisAsyncHandleRead(redis->link);
     if (events & UV_WRITABLE && redis->link)
         redisAsyncHandleWrite(redis->link);
@@ -130,6 +141,7 @@ static void on_reply(redisAsyncContext *link, void *data, void *private)
     if (command.done)
         command.done(command.redis->context,
                      reply->type != REDIS_REPLY_ERROR && reply->type != REDIS_REPLY_NIL);
+    refuse_surplus(command.redis);
 }
 
 void redis_send(struct redis *redis, const char **words, size_t count, redis_done *done)
@@ -156,7 +168,9 @@ static void on_greeted(redisAsyncContext *link, void *data, void *private)
     if (!reply)
         return;
     if (reply->type == REDIS_REPLY_ERROR) {
-        warn(redis, reply->str);
+        /* A server that does not know AUTH quotes its arguments. */
+        bool may_quote = redis->options.password && strstr(reply->str, "unknown command");
+        drop(redis, may_quote ? "the server does not know the command AUTH" : reply->str);
         return;
     }
     if (redis->warned)
@@ -165,25 +179,26 @@ static void on_greeted(redisAsyncContext *link, void *data, void *private)
     redis->warned = false;
     redis->silent_ticks = 0;
     redis->events.connected(redis->context);
+    refuse_surplus(redis);
 }
 
 static void on_tick(uv_timer_t *timer);
 
 static void on_master_named(redisAsyncContext *link, void *data, void *private)
 {
-    (void)link;
     const redisReply *reply = data;
     struct redis *redis = private;
     if (!reply)
         return;
     if (reply->type != REDIS_REPLY_ARRAY || reply->elements != 2 || !reply->element[0]->str ||
         !reply->element[1]->str) {
-        warn(redis,
+        drop(redis,
              reply->type == REDIS_REPLY_ERROR ? reply->str : "the Sentinel knows no such master");
         return;
     }
     snprintf(redis->master_host, sizeof redis->master_host, "%s", reply->element[0]->str);
     redis->port = (int)strtol(reply->element[1]->str, NULL, 10);
+    redisAsyncFree(link);
     uv_timer_start(&redis->timer, on_tick, 0, TICK_MS);
 }
 
@@ -255,9 +270,7 @@ static void on_tick(uv_timer_t *timer)
         return;
     }
     bool is_named = *redis->master_host != '\0';
-    if (redis->link && is_named)
-        redisAsyncFree(redis->link);
-    else if (redis->link)
+    if (redis->link)
         drop(redis, "the server does not keep up");
     if (redis->resolving)
         return;
