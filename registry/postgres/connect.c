@@ -22,8 +22,37 @@ static void ignore_notice(void *context, const char *message)
     (void)message;
 }
 
+/* A bare / or @ in a URI's password leaves a piece of it in the port or the host. */
+static bool is_misplaced(const PQconninfoOption *option)
+{
+    if (!option->val)
+        return false;
+    if (strcmp(option->keyword, "port") == 0)
+        return option->val[strspn(option->val, "0123456789, ")] != '\0';
+    const char *at = strchr(option->val, '@');
+    return strcmp(option->keyword, "host") == 0 && at && at > option->val && at[-1] != ',' &&
+           !strchr(option->val, '/');
+}
+
+/* libpq's own complaints quote what it could not read, which is often the password. */
+static bool check_url(const char *url, struct error *error)
+{
+    if (!strchr(url, '=') && !strstr(url, "://")) /* just the name of a database */
+        return true;
+    PQconninfoOption *options = PQconninfoParse(url, NULL);
+    bool valid = options != NULL;
+    for (const PQconninfoOption *option = options; valid && option->keyword; option++)
+        valid = !is_misplaced(option);
+    PQconninfoFree(options);
+    return valid || error_set(error, "the url is not a valid URI or connection string; check its "
+                                     "keywords and its port, percent-encode a password in a URI, "
+                                     "and elsewhere put one that has spaces in single quotes");
+}
+
 PGconn *postgres_connect(const char *url, const char *name, struct error *error)
 {
+    if (!check_url(url, error))
+        return NULL;
     char application[64];
     snprintf(application, sizeof application, "rollcall %s", name);
 

@@ -108,13 +108,23 @@ static bool is_read_only(const struct rows *rows)
     return state && strcmp(state, "25006") == 0;
 }
 
+/* A migration has changed the type of a result, so its prepared statement will never run again.
+ * Only the source tells this from other features that are not supported. */
+static bool is_outdated(const struct rows *rows)
+{
+    const char *state = PQresultErrorField(rows->result, PG_DIAG_SQLSTATE);
+    const char *source = PQresultErrorField(rows->result, PG_DIAG_SOURCE_FUNCTION);
+    return state && source && strcmp(state, "0A000") == 0 &&
+           strcmp(source, "RevalidateCachedQuery") == 0;
+}
+
 static void finish(struct session *session)
 {
     struct rows rows = session->rows;
     session->rows = (struct rows){0};
     session->commands.count = 0;
     session->answered = 0;
-    if (is_read_only(&rows))
+    if (is_read_only(&rows) || is_outdated(&rows))
         session->handlers->broken(session->context, rows.error.message);
     else
         session->handlers->answered(session->context, &rows);
