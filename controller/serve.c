@@ -36,6 +36,10 @@ enum {
     STOP_PATIENCE_MS = 3000,
 };
 
+/* libuv's four would not do: six pools, two look-ups and an import can all be waiting on a silent
+ * host, while pages need threads for compression, passwords and mail. */
+static const char worker_threads[] = "16";
+
 static const int stop_signals[] = {SIGTERM, SIGINT};
 
 struct daemon {
@@ -301,6 +305,7 @@ static bool run_until_stopped(const struct serve_options *options, const struct 
 
 bool controller_serve(const struct serve_options *options, struct error *error)
 {
+    setenv("UV_THREADPOOL_SIZE", worker_threads, false);
     struct settings settings;
     if (!settings_load(&settings, options->config_path, error))
         return false;

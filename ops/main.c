@@ -1,6 +1,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/process.h"
 #include "ops/commands/command.h"
 #include "ops/commands/completion.h"
 #include "ops/commands/help.h"
@@ -81,6 +82,7 @@ static enum exit_code dispatch(size_t count, char **words)
 
 int main(int count, char **words)
 {
+    process_reserve_standard_files();
     setvbuf(stdout, NULL, _IOLBF, 0);
     enum exit_code code = dispatch(count > 0 ? (size_t)count - 1 : 0, words + 1);
     if (code == EXIT_DONE && (fflush(stdout) != 0 || ferror(stdout))) {

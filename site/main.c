@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/process.h"
 #include "site/event_line.h"
 #include "site/station.h"
 
@@ -165,6 +166,7 @@ static int run(const struct command *command, struct error *error)
 
 int main(int count, char **words)
 {
+    process_reserve_standard_files();
     signal(SIGPIPE, SIG_IGN);
     struct command command = {0};
     struct error error;
