@@ -3,6 +3,7 @@
 
 #include "controller/sealer.h"
 #include "ops/commands/command.h"
+#include "radio/nwn/plan.h"
 
 enum {
     KEY_FILE,
@@ -13,7 +14,7 @@ static const struct command_option options[] = {
     [KEY_FILE] = {"key-file", OPTION_PATH, "FILE", .help = "the network key, as in [air] key_file",
                   .required = true},
     [ADDRESS] = {"address", OPTION_INTEGER, "N", "the portable's address", .least = 1,
-                 .most = UINT32_MAX, .required = true},
+                 .most = NWN_ADDRESS_MAX, .required = true},
 };
 
 static enum exit_code run(struct invocation *call)

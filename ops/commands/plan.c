@@ -178,7 +178,7 @@ static enum exit_code run(struct invocation *call)
 const struct command plan_command = {
     .name = "plan",
     .summary = "Shows how full each zone is, when it will fill, and what to do",
-    .details = "A what-if replays the measured busy hour in the simulator, as it was and with the\n"
+    .details = "A what-if replays the measured busy hour in the simulator, as it was and with the "
                "change. The live network is not touched.",
     .example = "rollcall plan --growth 50% --html plan.html",
     .options = options,

@@ -195,7 +195,7 @@ static enum exit_code run_export(struct invocation *call)
 const struct command import_command = {
     .name = "import",
     .summary = "Loads subscribers, sites or groups from a CSV file, all or nothing",
-    .details = "Subscribers need the columns number and name; sites need name, zone, latitude and\n"
+    .details = "Subscribers need the columns number and name; sites need name, zone, latitude and "
                "longitude; groups need group and member. `rollcall export` shows the rest.",
     .example = "rollcall import subscribers staff.csv --dry-run",
     .arguments = {{"KIND", .help = "subscribers, sites or groups"},

@@ -3,6 +3,7 @@
 import json
 import re
 import socket
+import textwrap
 
 import pytest
 
@@ -10,10 +11,14 @@ from harness import rollcall
 
 
 def test_every_command_has_help_with_an_example():
-    names = re.findall(r"^  (\w+)  ", rollcall("--help").stdout, re.MULTILINE)
-    assert {"up", "serve", "send", "status", "cancel", "portable", "version"} <= set(names)
+    names = re.findall(r"^  ([\w-]+) +[A-Z]", rollcall("--help").stdout, re.MULTILINE)
+    assert {"up", "serve", "send", "escalation", "device-key", "version"} <= set(names)
     for name in names:
-        assert f"Example:\n  rollcall {name}" in rollcall(name, "--help").stdout
+        text = rollcall(name, "--help").stdout
+        assert f"Example:\n  rollcall {name}" in text
+        for paragraph in text.split("\n\n")[1:]:
+            if not paragraph.startswith((" ", "Example:")):
+                assert paragraph == textwrap.fill(paragraph, 80, break_on_hyphens=False)
 
 
 @pytest.mark.parametrize("words, cause", [
@@ -31,6 +36,7 @@ def test_every_command_has_help_with_an_example():
     (["send", "1", "a", "--idempotency-key", "a\r\nb"], "printable"),
     (["send", "1", "38 °C".encode("cp1252")], "not UTF-8"),
     (["status", "seven"], "is a number"),
+    (["device-key", "--key-file", "air.key", "--address", str(2 ** 24)], "from 1 to 16777215"),
     (["serve"], "--config FILE is missing"),
     (["up", "--speed", "61"], "from 1 to 60"),
 ])
