@@ -15,13 +15,13 @@ static const struct {
     const char *scheme;   /* in front of that variable's host:port */
 } uses[PORT_USES] = {
     [PORT_HTTP] = {8080, "http", "ROLLCALL_URL", "http://"},
-    [PORT_SITES] = {7300, .section = "sites"},
+    [PORT_SITES] = {7300, "sites", "ROLLCALL_SITES", ""},
     [PORT_DAPNET] = {43434, "dapnet", "ROLLCALL_DAPNET", ""},
     [PORT_SNPP] = {4444, "snpp", "ROLLCALL_SNPP", ""},
     [PORT_TAP] = {4445, "tap", "ROLLCALL_TAP", ""},
     [PORT_SMTP] = {2525, "smtp", "ROLLCALL_SMTP", ""},
     [PORT_SIP] = {.usual = 5062},
-    [PORT_AIR] = {.usual = 7301},
+    [PORT_AIR] = {7301, NULL, "ROLLCALL_AIR_SITES", ""},
     [PORT_AIR_CONTROL] = {8081, NULL, "ROLLCALL_AIR", "http://"},
     [PORT_POSTGRES] = {.usual = 7332},
     [PORT_REDIS] = {.usual = 7379},

@@ -115,6 +115,19 @@ def test_networks_that_start_together_avoid_taken_ports_and_each_other(make_fold
             assert network.api.get("/v1/network")["air"] == network.env["ROLLCALL_AIR"]
 
 
+def test_a_site_of_ones_own_joins_at_the_addresses_in_env(make_folder):
+    with Network(make_folder(), "--empty") as network:
+        place = {"zone": 1, "latitude": 42.05, "longitude": -87.68}
+        key = network.api.expect(201, "PUT", "/v1/sites/north", place)["key"]
+        check = subprocess.run(
+            [PROGRAM.with_name("rollcall-site"), "--check", "--name", "north", "--backend",
+             "virtual", "--controller", network.env["ROLLCALL_SITES"],
+             "--set", f"air={network.env['ROLLCALL_AIR_SITES']}"],
+            env=environment(ROLLCALL_SITE_KEY=key), capture_output=True, text=True,
+            timeout=PATIENCE_S)
+        assert check.returncode == 0, check.stderr
+
+
 def test_commands_find_the_network_in_the_default_folder(make_folder):
     folder = make_folder()
     home = {"XDG_STATE_HOME": str(folder.parent), "PGPORT": "1", "PGSSLMODE": "require"}
