@@ -25,6 +25,7 @@ struct coupling {
 
 struct channel_site {
     struct site site;
+    bool is_dead;       /* its owner neither has it send, nor passes on what it hears */
     double horizon_deg; /* of latitude, to a portable */
     ARRAY(struct coupling) couplings;
     ARRAY(size_t) hearers; /* the sites that have, or once had, a coupling from this one */

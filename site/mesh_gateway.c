@@ -80,11 +80,9 @@ void mesh_gateway_survey(struct mesh_gateway *gateway)
 
 static void report_note(struct mesh_gateway *gateway, struct nbwf_event *event)
 {
-    uint8_t outward[NBWF_PATH_MAX];
-    for (size_t i = 0; i < event->path.count; i++)
-        outward[i] = event->path.nodes[event->path.count - 1 - i];
+    struct nbwf_path outward = nbwf_path_reversed(&event->path);
     Sitelink__MeshNote note = SITELINK__MESH_NOTE__INIT;
-    note.path = (ProtobufCBinaryData){event->path.count, outward};
+    note.path = (ProtobufCBinaryData){outward.count, outward.nodes};
     note.note = (ProtobufCBinaryData){event->size, event->bytes};
     Sitelink__Report report = SITELINK__REPORT__INIT;
     report.event_case = SITELINK__REPORT__EVENT_MESH_NOTE;

@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "ops/commands/command.h"
+#include "ops/sim/incidents.h"
 #include "ops/sim/outcome.h"
 #include "ops/sim/seeds.h"
 #include "ops/sim/study_setup.h"
@@ -17,6 +18,7 @@ enum {
     TEXT,
     BITS,
     SET,
+    ON,
     SEED,
     SEEDS,
     TRACE,
@@ -34,6 +36,8 @@ static const struct command_option options[] = {
     [TEXT] = {"text", OPTION_PATH, "FILE", "cuts pages from this file instead of random bytes"},
     [BITS] = {"bits", OPTION_FLAG, .help = "encodes and decodes every bit, which is slower"},
     [SET] = {"set", OPTION_LIST, "KEY=VALUE", "overrides any setting of a scenario file"},
+    [ON] = {"on", OPTION_TEXT, "NETWORK",
+            "runs an incident on another scenario's network, or on the `live` one"},
     [SEED] = {"seed", OPTION_INTEGER, "N", "the first seed", "1", 0, INT64_C(1) << 53},
     [SEEDS] = {"seeds", OPTION_INTEGER, "N", "runs so many, and gives 95% confidence intervals",
                "1", 1, 1000},
@@ -42,19 +46,27 @@ static const struct command_option options[] = {
     [LIST] = {"list", OPTION_FLAG, .help = "lists the built-in scenarios, or SCENARIO's settings"},
 };
 
+static void list_files(const struct embedded_file *files, json_t *list, struct buffer *plain)
+{
+    for (const struct embedded_file *file = files; file->name; file++) {
+        char *name = memory_copy(file->name, strcspn(file->name, "."));
+        struct setup setup = {0};
+        struct error ignored;
+        setup_load(&setup, name, &ignored);
+        json_array_append_new(
+            list, json_pack("{ss ss}", "name", name, "description", setup.script.description));
+        buffer_format(plain, "%-16s%s\n", name, setup.script.description);
+        setup_free(&setup);
+        free(name);
+    }
+}
+
 static enum exit_code list_built_ins(struct invocation *call)
 {
     json_t *list = json_array();
     struct buffer plain = {0};
-    for (const struct embedded_file *file = script_built_ins; file->name; file++) {
-        char *name = memory_copy(file->name, strcspn(file->name, "."));
-        struct script script;
-        script_load_built_in(&script, name, &call->error);
-        json_array_append_new(
-            list, json_pack("{ss ss}", "name", name, "description", script.description));
-        buffer_format(&plain, "%-16s%s\n", name, script.description);
-        free(name);
-    }
+    list_files(script_built_ins, list, &plain);
+    list_files(incident_built_ins, list, &plain);
     for (const struct study *study = studies; study->name; study++) {
         json_array_append_new(
             list, json_pack("{ss ss}", "name", study->name, "description", study->description));
@@ -195,20 +207,52 @@ static void simulate(struct invocation *call, const struct setup *setup, FILE *t
     free(results);
 }
 
+static bool rehearse(struct invocation *call, const struct setup *setup, FILE *report)
+{
+    struct buffer table = {0};
+    struct buffer page = {0};
+    json_t *document =
+        incidents_rehearse(setup, call->options[SEED].number, (size_t)call->options[SEEDS].number,
+                           &table, report ? &page : NULL, &call->error);
+    if (document)
+        command_answer(call, document, buffer_text(&table));
+    if (document && report)
+        fwrite(page.bytes, 1, page.size, report);
+    json_decref(document);
+    buffer_free(&table);
+    buffer_free(&page);
+    return document != NULL;
+}
+
+static enum exit_code list_incident(struct invocation *call, const struct setup *setup)
+{
+    json_t *document = json_pack("{ss}", "text", buffer_text(&setup->source));
+    command_answer(call, document, buffer_text(&setup->source));
+    json_decref(document);
+    return EXIT_DONE;
+}
+
 static enum exit_code run_setup(struct invocation *call, struct setup *setup)
 {
-    if (!setup_load(setup, call->arguments[0], &call->error))
+    if (!setup_load(setup, call->arguments[0], &call->error) ||
+        (call->options[ON].given &&
+         !setup_move_incident(setup, call->options[ON].text, &call->error)))
         return EXIT_FAILED;
+    if (setup_has_incident(setup) && call->options[TRACE].given)
+        return command_misused(call, "an incident takes no --trace; its JSON has a timeline");
     if (!apply_options(call, &setup->script))
         return EXIT_USAGE;
     if (call->options[LIST].given)
-        return list_settings(call, &setup->script);
+        return setup_has_incident(setup) ? list_incident(call, setup)
+                                         : list_settings(call, &setup->script);
 
     FILE *trace = NULL;
     FILE *report = NULL;
     bool done = setup_prepare(setup, &call->error) && open_output(call, setup, TRACE, &trace) &&
                 open_output(call, setup, REPORT, &report);
-    if (done)
+    if (done && setup_has_incident(setup))
+        done = rehearse(call, setup, report);
+    else if (done)
         simulate(call, setup, trace, report);
     done = close_output(call, TRACE, trace) && done;
     done = close_output(call, REPORT, report) && done;
@@ -291,7 +335,7 @@ const struct command sim_command = {
     .details = "Options override the scenario's settings. One seed always gives the same figures.",
     .example = "rollcall sim nation --seeds 4 --report nation.html",
     .arguments = {{"SCENARIO",
-                   .help = "a built-in one, such as paper or nation, or a scenario file",
+                   .help = "a built-in one, such as nation or earthquake, or a scenario file",
                    .optional = true}},
     .options = options,
     .option_count = COUNT_OF(options),

@@ -10,7 +10,7 @@ struct seeds {
     struct run_result *results;
 };
 
-static int64_t read_clock(void *context)
+int64_t seeds_read_clock(void *context)
 {
     (void)context;
     return clock_monotonic_us();
@@ -29,7 +29,7 @@ static void run_seed(struct pool_task *task)
 {
     const struct seeds *seeds = task->context;
     const struct seeds_job *job = seeds->job;
-    struct run_hooks hooks = {read_clock, pool_note_progress,
+    struct run_hooks hooks = {seeds_read_clock, pool_note_progress,
                               task->index == 0 && job->trace ? write_row : NULL, task};
     run_scenario(job->scenario, job->layout, job->first_seed + task->index, &hooks,
                  &seeds->results[task->index]);

@@ -15,3 +15,6 @@ struct seeds_job {
 };
 
 void seeds_run(const struct seeds_job *job, struct run_result *results);
+
+/* For struct run_hooks. */
+int64_t seeds_read_clock(void *context);

@@ -37,3 +37,11 @@ static inline bool nbwf_connection_equal(struct nbwf_connection a, struct nbwf_c
 {
     return a.initiator == b.initiator && a.serial == b.serial && a.voice == b.voice;
 }
+
+static inline struct nbwf_path nbwf_path_reversed(const struct nbwf_path *path)
+{
+    struct nbwf_path back = {.count = path->count};
+    for (unsigned i = 0; i < path->count; i++)
+        back.nodes[i] = path->nodes[path->count - 1 - i];
+    return back;
+}

@@ -2,6 +2,7 @@
 
 #include <assert.h>
 #include <ctype.h>
+#include <strings.h>
 
 #include "base/embedded.h"
 #include "base/table.h"
@@ -132,6 +133,25 @@ void cities_read_default(struct cities *cities)
     struct error error;
     bool done = cities_read(cities, default_cities->text, default_cities->size, NULL, &error);
     assert(done);
+}
+
+bool cities_keep_region(struct cities *cities, const char *name, double within_m)
+{
+    size_t hub = 0;
+    while (hub < cities->list.count && strcasecmp(cities->list.items[hub].name, name) != 0)
+        hub++;
+    if (hub == cities->list.count)
+        return false;
+    struct position centre = cities->list.items[hub].centre;
+    size_t kept = 0;
+    for (size_t i = 0; i < cities->list.count; i++) {
+        if (position_distance_m(centre, cities->list.items[i].centre) <= within_m)
+            cities->list.items[kept++] = cities->list.items[i];
+        else
+            free(cities->list.items[i].name);
+    }
+    cities->list.count = kept;
+    return true;
 }
 
 void cities_settle(const struct cities *cities, struct layout *layout)

@@ -32,6 +32,10 @@ bool cities_read(struct cities *cities, const void *bytes, size_t size, const ch
 void cities_read_default(struct cities *cities);
 extern const char cities_default_credit[];
 
+/* Keeps only the towns within so many metres of the largest with that name. False if none has it.
+ */
+bool cities_keep_region(struct cities *cities, const char *name, double within_m);
+
 /* Adds a settlement for each town, in the list's order; layout_build_sites() comes next. */
 void cities_settle(const struct cities *cities, struct layout *layout);
 void cities_free(struct cities *cities);

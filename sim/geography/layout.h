@@ -19,6 +19,7 @@ struct settlement {
 
 struct layout {
     ARRAY(struct site) sites;
+    size_t temporary_count; /* so many of the last sites start down, and have never heard anybody */
     ARRAY(struct settlement) settlements;
     ARRAY(double) weight_sums; /* up to and including each settlement */
 

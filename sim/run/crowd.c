@@ -42,34 +42,65 @@ static void reach_separate_zone(const struct crowd *crowd, size_t zone, struct r
     };
 }
 
-static void survey(const struct crowd *crowd, uint32_t address, struct subscriber state,
-                   struct reach *reach)
+/* Leaves `spot` ready for more draws about the same place. */
+static size_t locate(const struct crowd *crowd, uint32_t address, struct subscriber state,
+                     struct random *spot, struct position *place)
 {
     struct random home = draws_for(crowd, address, DRAW_HOME, state.trips);
-    struct random spot =
-        draws_for(crowd, address, DRAW_SPOT, (uint32_t)state.trips << 16 | state.moves);
+    *spot = draws_for(crowd, address, DRAW_SPOT, (uint32_t)state.trips << 16 | state.moves);
     size_t settlement = layout_draw_settlement(crowd->layout, &home);
+    if (crowd->layout->reverse_reuse > 0)
+        return settlement;
+    *place = layout_draw_position(crowd->layout, settlement, &home);
+    if (state.moves > 0) {
+        double bearing_deg = 360 * random_unit(spot);
+        *place =
+            position_travel(*place, bearing_deg, random_exponential(spot, crowd->people->move_m));
+    }
+    return settlement;
+}
+
+struct position crowd_position(const struct crowd *crowd, uint32_t address)
+{
+    struct random spot;
+    struct position place = {0};
+    locate(crowd, address, crowd->subscribers[address], &spot, &place);
+    return place;
+}
+
+/* Returns the building loss. */
+static double survey(const struct crowd *crowd, uint32_t address, struct subscriber state,
+                     struct reach *reach)
+{
+    struct random spot;
+    struct position place = {0};
+    size_t settlement = locate(crowd, address, state, &spot, &place);
     if (crowd->layout->reverse_reuse > 0) {
         reach_separate_zone(crowd, settlement, &spot, reach);
-        return;
-    }
-
-    struct position place = layout_draw_position(crowd->layout, settlement, &home);
-    if (state.moves > 0) {
-        double bearing_deg = 360 * random_unit(&spot);
-        place =
-            position_travel(place, bearing_deg, random_exponential(&spot, crowd->people->move_m));
+        return 0;
     }
     struct surroundings around = {.seed = random_next(&spot),
                                   .shadowing_db = crowd->scenario->shadowing_db};
     if (random_chance(&spot, crowd->people->indoor_share))
         around.building_db = propagation_building_db(INDOOR_DEPTH_MAX_M * random_unit(&spot));
     channel_survey_in(crowd->channel, place, around, reach);
+    return around.building_db;
+}
+
+static bool counts(const struct crowd *crowd, size_t site, enum site_choice choice)
+{
+    if (choice == SITES_THAT_WORK)
+        return !crowd->channel->sites.items[site].is_dead;
+    return site < crowd->layout->sites.count - crowd->layout->temporary_count;
 }
 
 static uint16_t area_of(const struct crowd *crowd, const struct reach *reach)
 {
-    return reach->links.count > 0 ? crowd->site_areas[reach->links.items[0].site] : 0;
+    for (size_t i = 0; i < reach->links.count; i++) {
+        if (counts(crowd, reach->links.items[i].site, SITES_AS_BUILT))
+            return crowd->site_areas[reach->links.items[i].site];
+    }
+    return 0;
 }
 
 void crowd_init(struct crowd *crowd, const struct scenario *scenario, const struct layout *layout,
@@ -83,7 +114,8 @@ void crowd_init(struct crowd *crowd, const struct scenario *scenario, const stru
         .seed = random_mix(seed),
         .random = {seed},
         .site_areas = memory_new(layout->sites.count, sizeof *crowd->site_areas),
-        .subscribers = memory_new(scenario->people.subscribers + 1, sizeof *crowd->subscribers),
+        .subscribers = memory_new(scenario->people.subscribers + scenario->people.responders + 1,
+                                  sizeof *crowd->subscribers),
     };
     list_init(&crowd->awake);
     list_init(&crowd->recent);
@@ -116,7 +148,7 @@ struct person *crowd_person(struct crowd *crowd, uint32_t address)
         struct subscriber *subscriber = &crowd->subscribers[address];
         struct random random = draws_for(crowd, address, DRAW_PORTABLE, (uint32_t)crowd->cycle);
         person = memory_new(1, sizeof *person);
-        survey(crowd, address, *subscriber, &person->reach);
+        person->building_db = survey(crowd, address, *subscriber, &person->reach);
         nwn_portable_init(&person->link, address, random_next(&random));
         uint16_t area = subscriber->area ? subscriber->area : area_of(crowd, &person->reach);
         if (area != 0)
@@ -142,13 +174,30 @@ void crowd_switch_on(struct crowd *crowd, uint32_t address)
     nwn_portable_switch_on(&crowd_wake(crowd, address)->link);
 }
 
-static struct location location_of(const struct crowd *crowd, const struct reach *reach)
+void crowd_switch_off(struct crowd *crowd, uint32_t address)
+{
+    crowd->subscribers[address].off = true;
+    list_remove(&crowd_person(crowd, address)->awake);
+}
+
+void crowd_read_pages(struct nwn_portable *portable)
+{
+    struct nwn_page page;
+    struct error error;
+    while (nwn_portable_take_page(portable, &page)) {
+        nwn_portable_read(portable, &page, &error);
+        nwn_envelope_free(&page.envelope);
+    }
+}
+
+static struct location location_of(const struct crowd *crowd, const struct reach *reach,
+                                   enum site_choice choice)
 {
     struct location location = {0};
     for (size_t i = 0; i < reach->links.count; i++) {
         const struct reach_link *link = &reach->links.items[i];
         const struct site *site = &crowd->layout->sites.items[link->site];
-        for (unsigned r = 0; r < site->receivers; r++)
+        for (unsigned r = 0; r < site->receivers && counts(crowd, link->site, choice); r++)
             if (link->reverse_dbm[r] >= RECEIVER_SENSITIVITY_DBM)
                 location_add(&location, receiver_id(site->id, r),
                              (int16_t)lround(link->reverse_dbm[r]));
@@ -156,23 +205,31 @@ static struct location location_of(const struct crowd *crowd, const struct reach
     return location;
 }
 
-bool crowd_is_reachable(const struct crowd *crowd, const struct person *person)
+bool crowd_is_covered(const struct crowd *crowd, const struct person *person,
+                      enum site_choice choice)
 {
     double power_mw = 0;
-    for (size_t i = 0; i < person->reach.links.count; i++)
-        power_mw += person->reach.links.items[i].forward_mw;
+    for (size_t i = 0; i < person->reach.links.count; i++) {
+        const struct reach_link *link = &person->reach.links.items[i];
+        power_mw += counts(crowd, link->site, choice) ? link->forward_mw : 0;
+    }
+    return power_mw >= propagation_to_mw(PORTABLE_SENSITIVITY_DBM) &&
+           location_of(crowd, &person->reach, choice).count > 0;
+}
+
+bool crowd_is_reachable(const struct crowd *crowd, const struct person *person)
+{
     return !crowd->subscribers[person->link.address].off &&
-           power_mw >= propagation_to_mw(PORTABLE_SENSITIVITY_DBM) &&
-           location_of(crowd, &person->reach).count > 0;
+           crowd_is_covered(crowd, person, SITES_THAT_WORK);
 }
 
 struct location crowd_old_location(struct crowd *crowd, uint32_t address)
 {
     const struct subscriber *subscriber = &crowd->subscribers[address];
     if (subscriber->moves == 0 && subscriber->trips == 0)
-        return location_of(crowd, &crowd_person(crowd, address)->reach);
+        return location_of(crowd, &crowd_person(crowd, address)->reach, SITES_AS_BUILT);
     survey(crowd, address, (struct subscriber){0}, &crowd->scratch);
-    return location_of(crowd, &crowd->scratch);
+    return location_of(crowd, &crowd->scratch, SITES_AS_BUILT);
 }
 
 /* It wakes for a cycle, and so registers if it finds itself in another area. */
@@ -182,7 +239,7 @@ static void move(struct crowd *crowd, uint32_t address, bool far)
     struct person *person = crowd_wake(crowd, address);
     subscriber->trips = (uint16_t)(subscriber->trips + far);
     subscriber->moves = far ? 0 : (uint16_t)(subscriber->moves + 1);
-    survey(crowd, address, *subscriber, &person->reach);
+    person->building_db = survey(crowd, address, *subscriber, &person->reach);
 }
 
 /* Steps through a Poisson process over the subscribers; 0 after the last. */

@@ -22,6 +22,7 @@ struct person {
     struct nwn_portable link;
     struct nwn_receiver receiver;
     struct reach reach;
+    double building_db;
     struct list awake;  /* in crowd.awake while it is called or busy */
     unsigned pages;     /* that are on their way to it */
     int64_t busy_cycle; /* the last in which it was awake */
@@ -52,8 +53,22 @@ void crowd_free(struct crowd *crowd);
 struct person *crowd_person(struct crowd *crowd, uint32_t address);
 struct person *crowd_wake(struct crowd *crowd, uint32_t address);
 void crowd_switch_on(struct crowd *crowd, uint32_t address);
+void crowd_switch_off(struct crowd *crowd, uint32_t address);
 
-/* On, and in range both ways. */
+/* Each page is read as soon as it comes. */
+void crowd_read_pages(struct nwn_portable *portable);
+
+/* Where a subscriber is, on a map. */
+struct position crowd_position(const struct crowd *crowd, uint32_t address);
+
+enum site_choice {
+    SITES_THAT_WORK,
+    SITES_AS_BUILT /* the lasting ones, dead or not */
+};
+
+/* In range both ways; and that of working sites, and on. */
+bool crowd_is_covered(const struct crowd *crowd, const struct person *person,
+                      enum site_choice choice);
 bool crowd_is_reachable(const struct crowd *crowd, const struct person *person);
 
 /* What receivers reported of it before the run, when it was at home. */

@@ -15,6 +15,7 @@ void ether_init(struct ether *ether, const struct scenario *scenario, const stru
     for (size_t i = 0; i < layout->sites.count; i++) {
         channel_place_site(&ether->channel, i, &layout->sites.items[i]);
         ether->site_indexes[layout->sites.items[i].id] = i;
+        ether->channel.sites.items[i].is_dead = i >= layout->sites.count - layout->temporary_count;
     }
 }
 
@@ -34,6 +35,8 @@ static void send_from(struct ether *ether, const uint16_t *sites, size_t count,
 {
     for (size_t i = 0; i < count; i++) {
         size_t site = ether->site_indexes[sites[i]];
+        if (ether->channel.sites.items[site].is_dead)
+            continue;
         if (ether->scenario->render_bits)
             forward_send(&ether->forward, &ether->channel, site, emission.start,
                          ether->symbols.bytes, ether->symbols.size);
@@ -112,13 +115,7 @@ static void reply(struct ether *ether, struct person *person)
                       offset + symbols);
     }
     ether->frames.count--;
-
-    struct nwn_page page;
-    struct error error;
-    while (nwn_portable_take_page(&person->link, &page)) {
-        nwn_portable_read(&person->link, &page, &error);
-        nwn_envelope_free(&page.envelope);
-    }
+    crowd_read_pages(&person->link);
 }
 
 void ether_play(struct ether *ether, const struct cycle_plan *plan, struct crowd *crowd)
@@ -165,6 +162,8 @@ void ether_report(struct ether *ether, struct scheduler *scheduler, int64_t unti
         const struct arrival *arrival = &ether->arrivals.heard.items[ether->reported];
         if (cycle_time_ms(ether->cycle, arrival->end) > until_ms)
             break;
+        if (ether->channel.sites.items[arrival->site].is_dead)
+            continue;
         struct nwn_frame decoded;
         uint16_t site = ether->channel.sites.items[arrival->site].site.id;
         struct scheduler_report report = {

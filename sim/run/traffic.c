@@ -72,6 +72,13 @@ static uint32_t draw_address(struct traffic *traffic)
     return 1 + random_below(&traffic->random, traffic->crowd->people->subscribers);
 }
 
+static void recall_location(struct traffic *traffic, uint32_t address)
+{
+    const struct location *stored = map_get(&traffic->locations, address);
+    struct location location = stored ? *stored : crowd_old_location(traffic->crowd, address);
+    scheduler_recall_location(traffic->scheduler, address, &location);
+}
+
 /* A portable of unknown location is one that this run has not heard of. Others come with the
  * location that the registry has, however stale. */
 static uint32_t draw_recipient(struct traffic *traffic)
@@ -82,44 +89,78 @@ static uint32_t draw_recipient(struct traffic *traffic)
         for (int tries = 0; subscribers[address].touched && tries < UNTOUCHED_TRIES; tries++)
             address = draw_address(traffic);
     } else {
-        const struct location *stored = map_get(&traffic->locations, address);
-        struct location location = stored ? *stored : crowd_old_location(traffic->crowd, address);
-        scheduler_recall_location(traffic->scheduler, address, &location);
+        recall_location(traffic, address);
     }
     subscribers[address].touched = true;
     return address;
 }
 
-static void offer_page(struct traffic *traffic, int64_t now_ms)
+static void offer(struct traffic *traffic, const uint32_t *addresses, size_t count,
+                  struct nwn_envelope envelope, int64_t now_ms)
 {
-    const struct scenario_traffic *model = traffic->model;
-    uint32_t address = draw_recipient(traffic);
-    size_t bytes = draw_size(traffic, model->page_mean_bytes, PAGE_BODY_BYTES_MAX);
-    struct nwn_envelope envelope = draw_envelope(traffic, bytes, model->text != NULL);
-    envelope.report_read = model->read_reports;
+    const struct traffic_watcher *watcher = traffic->watcher;
+    envelope.report_read = traffic->model->read_reports;
     buffer_truncate(&traffic->message, 0);
     nwn_envelope_pack(&envelope, &traffic->message);
+    struct scheduler_page page = {.tag = (uint32_t)traffic->last_id + 1,
+                                  .shared = count > 1,
+                                  .priority = envelope.priority,
+                                  .accepted_ms = now_ms,
+                                  .expires_ms = now_ms + llround(traffic->model->ttl_s * 1000),
+                                  .message = traffic->message.bytes,
+                                  .message_bytes = (uint32_t)traffic->message.size};
+    for (size_t i = 0; i < count; i++) {
+        page.id = ++traffic->last_id;
+        page.address = addresses[i];
+        scheduler_add_page(traffic->scheduler, &page);
+        struct person *person = crowd_person(traffic->crowd, page.address);
+        const struct reach *reach = &person->reach;
+        person->pages++;
+        ledger_offer(traffic->ledger, page.id,
+                     (struct ledger_page){
+                         .address = page.address,
+                         .body_bytes = (uint32_t)envelope.body_bytes,
+                         .accepted_ms = now_ms,
+                         .site = reach->links.count ? reach->links.items[0].site : 0,
+                         .reachable = watcher ? watcher->offered(watcher->context, &page)
+                                              : crowd_is_reachable(traffic->crowd, person)});
+    }
+}
 
-    uint64_t id = ++traffic->last_id;
-    scheduler_add_page(traffic->scheduler,
-                       &(struct scheduler_page){.id = id,
-                                                .address = address,
-                                                .tag = (uint32_t)id,
-                                                .priority = envelope.priority,
-                                                .accepted_ms = now_ms,
-                                                .expires_ms = now_ms + llround(model->ttl_s * 1000),
-                                                .message = traffic->message.bytes,
-                                                .message_bytes = (uint32_t)traffic->message.size});
+static void offer_drawn(struct traffic *traffic, uint32_t address, int64_t now_ms)
+{
+    const struct scenario_traffic *model = traffic->model;
+    size_t bytes = draw_size(traffic, model->page_mean_bytes, PAGE_BODY_BYTES_MAX);
+    struct nwn_envelope envelope = draw_envelope(traffic, bytes, model->text != NULL);
+    if (traffic->watcher)
+        envelope.priority = traffic->watcher->draw_priority(traffic->watcher->context);
+    offer(traffic, &address, 1, envelope, now_ms);
+}
 
-    struct person *person = crowd_person(traffic->crowd, address);
-    bool reachable = crowd_is_reachable(traffic->crowd, person);
-    person->pages++;
-    ledger_offer(traffic->ledger, id,
-                 (struct ledger_page){.address = address,
-                                      .body_bytes = (uint32_t)bytes,
-                                      .accepted_ms = now_ms,
-                                      .site = reachable ? person->reach.links.items[0].site : 0,
-                                      .reachable = reachable});
+static void offer_page(struct traffic *traffic, int64_t now_ms)
+{
+    offer_drawn(traffic, draw_recipient(traffic), now_ms);
+}
+
+void traffic_add_page(struct traffic *traffic, uint32_t address, int64_t now_ms)
+{
+    struct subscriber *subscriber = &traffic->crowd->subscribers[address];
+    if (!random_chance(&traffic->random, traffic->model->unlocated_share) || subscriber->touched)
+        recall_location(traffic, address);
+    subscriber->touched = true;
+    offer_drawn(traffic, address, now_ms);
+}
+
+void traffic_send_page(struct traffic *traffic, const uint32_t *addresses, size_t count,
+                       size_t bytes, enum priority priority, int64_t now_ms)
+{
+    struct nwn_envelope envelope = draw_envelope(traffic, bytes, false);
+    envelope.priority = priority;
+    for (size_t i = 0; i < count; i++) {
+        if (map_get(&traffic->locations, addresses[i]))
+            recall_location(traffic, addresses[i]);
+    }
+    offer(traffic, addresses, count, envelope, now_ms);
 }
 
 void traffic_offer_pages(struct traffic *traffic, int64_t until_ms)
@@ -137,23 +178,30 @@ void traffic_offer_pages(struct traffic *traffic, int64_t until_ms)
     }
 }
 
-static uint64_t inbound_name(uint32_t address, size_t sequence)
+uint64_t traffic_inbound_name(uint32_t address, size_t sequence)
 {
     return (uint64_t)address << 16 | (uint16_t)sequence;
 }
 
-static void offer_inbound(struct traffic *traffic, int64_t now_ms)
+bool traffic_send_inbound(struct traffic *traffic, uint32_t address, size_t bytes,
+                          enum priority priority, uint64_t *name)
 {
-    uint32_t address = draw_address(traffic);
+    struct nwn_envelope envelope = draw_envelope(traffic, bytes, false);
+    envelope.priority = priority;
+    struct nwn_portable *portable = &crowd_wake(traffic->crowd, address)->link;
+    *name = traffic_inbound_name(address, portable->sequence + nwn_portable_outbox_count(portable));
+    struct error error;
+    return nwn_portable_send(portable, &envelope, &error);
+}
+
+void traffic_add_inbound(struct traffic *traffic, uint32_t address, int64_t now_ms)
+{
     if (traffic->crowd->subscribers[address].off)
         return;
     size_t bytes =
         draw_size(traffic, traffic->model->inbound_mean_bytes, NWN_INBOUND_BYTES_MAX / 2);
-    struct nwn_envelope envelope = draw_envelope(traffic, bytes, false);
-    struct nwn_portable *portable = &crowd_wake(traffic->crowd, address)->link;
-    uint64_t name = inbound_name(address, portable->sequence + nwn_portable_outbox_count(portable));
-    struct error error;
-    if (!nwn_portable_send(portable, &envelope, &error) ||
+    uint64_t name;
+    if (!traffic_send_inbound(traffic, address, bytes, PRIORITY_NORMAL, &name) ||
         !ledger_is_measuring(traffic->ledger, now_ms))
         return;
     traffic->ledger->result->inbound_offered++;
@@ -164,7 +212,7 @@ static void offer_inbound(struct traffic *traffic, int64_t now_ms)
 void traffic_offer_inbound(struct traffic *traffic, int64_t until_ms)
 {
     while (traffic->next_inbound_ms <= (double)until_ms) {
-        offer_inbound(traffic, (int64_t)traffic->next_inbound_ms);
+        traffic_add_inbound(traffic, draw_address(traffic), (int64_t)traffic->next_inbound_ms);
         traffic->next_inbound_ms += gap_ms(traffic, traffic->model->inbound_per_page);
     }
 }
@@ -180,7 +228,7 @@ static void store_location(struct traffic *traffic, const struct scheduler_event
 static void store_inbound(struct traffic *traffic, const struct scheduler_event *event)
 {
     int64_t *written_ms =
-        map_remove(&traffic->inbound_ms, inbound_name(event->address, event->sequence));
+        map_remove(&traffic->inbound_ms, traffic_inbound_name(event->address, event->sequence));
     if (written_ms) {
         traffic->ledger->result->inbound_delivered++;
         traffic->ledger->inbound_delay_sum_s += (double)(event->at_ms - *written_ms) / 1000;
@@ -193,6 +241,8 @@ void traffic_take_events(struct traffic *traffic)
 {
     struct scheduler_event event;
     while (scheduler_next_event(traffic->scheduler, &event)) {
+        if (traffic->watcher)
+            traffic->watcher->event(traffic->watcher->context, &event);
         switch (event.kind) {
         case SCHEDULER_PAGE_DELIVERED:
         case SCHEDULER_PAGE_EXPIRED:

@@ -7,12 +7,21 @@
 #include "sim/run/crowd.h"
 #include "sim/run/ledger.h"
 
+/* An incident's say in the traffic. */
+struct traffic_watcher {
+    void *context;
+    enum priority (*draw_priority)(void *context);
+    bool (*offered)(void *context, const struct scheduler_page *page); /* whether it is reachable */
+    void (*event)(void *context, const struct scheduler_event *event);
+};
+
 struct traffic {
     const struct scenario_traffic *model;
     struct scheduler *scheduler;
     struct crowd *crowd;
     struct ledger *ledger;
     struct random random;
+    const struct traffic_watcher *watcher; /* or NULL */
 
     double next_page_ms;
     double next_inbound_ms;
@@ -29,3 +38,16 @@ void traffic_free(struct traffic *traffic);
 void traffic_offer_pages(struct traffic *traffic, int64_t until_ms);
 void traffic_offer_inbound(struct traffic *traffic, int64_t until_ms);
 void traffic_take_events(struct traffic *traffic);
+
+/* One more of the scenario's own kind. */
+void traffic_add_page(struct traffic *traffic, uint32_t address, int64_t now_ms);
+void traffic_add_inbound(struct traffic *traffic, uint32_t address, int64_t now_ms);
+
+/* Random bytes, to portables that have registered in this run. Several get them as a group does. */
+void traffic_send_page(struct traffic *traffic, const uint32_t *addresses, size_t count,
+                       size_t bytes, enum priority priority, int64_t now_ms);
+
+/* False if the portable's outbox is full. */
+bool traffic_send_inbound(struct traffic *traffic, uint32_t address, size_t bytes,
+                          enum priority priority, uint64_t *name);
+uint64_t traffic_inbound_name(uint32_t address, size_t sequence);

@@ -35,6 +35,7 @@ struct scenario_traffic {
 
 struct scenario_people {
     uint32_t subscribers;
+    uint32_t responders; /* more, whom an incident places and sends pages to */
     double off_share;
     double on_per_hour; /* the chance that one who is off switches on */
     double indoor_share;

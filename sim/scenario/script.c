@@ -20,23 +20,31 @@ static int stem_bytes(const struct embedded_file *file)
     return (int)strcspn(file->name, ".");
 }
 
+const struct embedded_file *script_find_file(const struct embedded_file *files, const char *name)
+{
+    for (const struct embedded_file *file = files; file->name; file++) {
+        if (strncasecmp(file->name, name, stem_bytes(file)) == 0 && !name[stem_bytes(file)])
+            return file;
+    }
+    return NULL;
+}
+
 bool script_load_built_in(struct script *script, const char *name, struct error *error)
 {
-    const struct embedded_file *first = script_built_ins;
-    const struct embedded_file *file = first;
-    struct buffer names = {0};
-    for (; file->name; file++) {
-        if (strncasecmp(file->name, name, stem_bytes(file)) == 0 && !name[stem_bytes(file)])
-            break;
-        buffer_format(&names, "%s%.*s", names.size ? ", " : "", stem_bytes(file), file->name);
-    }
-    if (!file->name)
-        error_set(error, "there is no built-in scenario \"%.60s\"; there are %s", name,
-                  buffer_text(&names));
-    buffer_free(&names);
+    const struct embedded_file *file = script_find_file(script_built_ins, name);
     *script = (struct script){0};
-    return file->name && setting_read_file(script_settings, script, "", first->text, error) &&
-           setting_read_file(script_settings, script, "", file->text, error);
+    if (file)
+        return setting_read_file(script_settings, script, "", script_built_ins->text, error) &&
+               setting_read_file(script_settings, script, "", file->text, error);
+    struct buffer names = {0};
+    for (file = script_built_ins; file->name; file++)
+        buffer_format(&names, "%s%.*s", names.size ? ", " : "", stem_bytes(file), file->name);
+    error_set(
+        error,
+        "there is no built-in scenario \"%.60s\"; there are %s, and `rollcall sim --list` has more",
+        name, buffer_text(&names));
+    buffer_free(&names);
+    return false;
 }
 
 struct start {
@@ -54,16 +62,28 @@ static bool take_start(void *context, const struct ini_entry *entry, struct erro
            error_wrap(error, "[scenario] from");
 }
 
-bool script_parse(struct script *script, const char *path, const char *text, struct error *error)
+static bool parse(struct script *script, const char *path, const char *text, bool is_incident,
+                  struct error *error)
 {
-    struct start start = {script, 0};
-    if (!script_load_built_in(script, "paper", error) ||
+    struct start start = {script, is_incident};
+    if (!script_load_built_in(script, is_incident ? "city" : "paper", error) ||
         !ini_file_parse(path, text, take_start, &start, error))
         return false;
     if (start.entries == 0)
         return error_set(error, "%s has no settings", path);
     script->description[0] = '\0';
     return setting_read_file(script_settings, script, path, text, error);
+}
+
+bool script_parse(struct script *script, const char *path, const char *text, struct error *error)
+{
+    return parse(script, path, text, false, error);
+}
+
+bool script_parse_incident(struct script *script, const char *path, const char *text,
+                           struct error *error)
+{
+    return parse(script, path, text, true, error);
 }
 
 bool script_set(struct script *script, const char *name, const char *value, struct error *error)

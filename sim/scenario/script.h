@@ -29,6 +29,8 @@ struct script {
     uint32_t zones;
     double reverse_reuse;
     char cities_path[PATH_MAX]; /* empty for the built-in ones */
+    char region[PATH_MAX];      /* a town, or empty for all */
+    double region_km;
     uint32_t transmitters;
     uint32_t zone_subscribers;
 };
@@ -36,8 +38,15 @@ struct script {
 extern const struct setting script_settings[];
 extern const struct embedded_file script_built_ins[]; /* each named NAME.ini */
 
+/* NAME.ini in any letter case, or NULL. */
+const struct embedded_file *script_find_file(const struct embedded_file *files, const char *name);
+
 bool script_load_built_in(struct script *script, const char *name, struct error *error);
 bool script_parse(struct script *script, const char *path, const char *text, struct error *error);
+
+/* For an incident's file, which starts from `city` and may have no setting of its own. */
+bool script_parse_incident(struct script *script, const char *path, const char *text,
+                           struct error *error);
 
 /* Overrides one setting, named KEY or SECTION.KEY. */
 bool script_set(struct script *script, const char *name, const char *value, struct error *error);

@@ -111,6 +111,10 @@ const struct setting script_settings[] = {
      "Portables that can at best share a separate zone's reverse slot"},
     {"network", "cities", parse_path, AT(cities_path),
      .meaning = "CSV file of name, latitude, longitude and population"},
+    {"network", "region", parse_text, AT(region),
+     .meaning = "A town; only it and those around it are laid out"},
+    {"network", "region_km", setting_parse_real, AT(region_km), 1, 20000, "km",
+     "How far the region reaches from that town"},
     {"network", "transmitters", parse_count, AT(transmitters), 1, LAYOUT_TRANSMITTERS_MAX, NULL,
      "The most sites that are laid out"},
     {"network", "zone_subscribers", parse_count, AT(zone_subscribers), 1, SCRIPT_SUBSCRIBERS_MAX,
@@ -165,7 +169,8 @@ const struct setting script_settings[] = {
 bool script_uses(const struct script *script, const struct setting *setting)
 {
     static const char *const of_maps[] = {"cities",       "transmitters", "zone_subscribers",
-                                          "shadowing_db", "indoor_share", "move_m"};
+                                          "shadowing_db", "indoor_share", "move_m",
+                                          "region",       "region_km"};
     bool on_map = script->layout == SCRIPT_CITIES;
     if (text_find_name(setting->key, of_maps, COUNT_OF(of_maps)) >= 0 && !on_map)
         return false;
