@@ -68,10 +68,9 @@ def launches_missed(network: live.Network) -> int:
 
 
 class Traffic:
-    def __init__(self, network: live.Network, subscribers: int, sites: int, speed: int = 1) -> None:
+    def __init__(self, network: live.Network, subscribers: int, sites: int) -> None:
         self.network = network
-        self.cycle_s = live.CYCLE_S / speed
-        self.rate = speed * subscribers * PAGES_PER_SUBSCRIBER_HOUR / 3600
+        self.rate = subscribers * PAGES_PER_SUBSCRIBER_HOUR / 3600
         self.chance = random.Random(1)
         self.numbers = [str(live.FIRST_NUMBER + index)
                         for index in range(0, subscribers, SUBSCRIBERS_PER_PORTABLE)]
@@ -87,7 +86,7 @@ class Traffic:
     def run_cycle(self) -> None:
         """From now to the next launch."""
         due = time.time()
-        end = (due // self.cycle_s + 1) * self.cycle_s
+        end = (due // live.CYCLE_S + 1) * live.CYCLE_S
         calls = []
         with concurrent.futures.ThreadPoolExecutor(SENDERS) as pool:
             while (due := due + self.chance.expovariate(self.rate)) < end:
