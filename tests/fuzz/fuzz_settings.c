@@ -1,8 +1,9 @@
-/* The bytes as the controller's settings, as a site's, and as a scenario. */
+/* The bytes as the controller's settings, as a site's, and as a scenario with an incident. */
 #include <string.h>
 
 #include "base/text_file.h"
 #include "fuzz/fuzz.h"
+#include "sim/incident/incident.h"
 #include "sim/scenario/script.h"
 #include "site/settings.h"
 
@@ -32,6 +33,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         struct script script = {0};
         if (script_parse(&script, path, buffer_text(&text), &error))
             script_check(&script, &error);
+        struct incident incident;
+        struct buffer rest = {0};
+        if (incident_parse(&incident, path, buffer_text(&text), &rest, &error) &&
+            incident.outline.count > 0)
+            incident_check(&incident, path, &error);
+        incident_free(&incident);
+        buffer_free(&rest);
     }
     buffer_free(&text);
     return 0;

@@ -102,6 +102,18 @@ static void read_line(sdp_message_t *sdp, int index, struct session *session)
     }
 }
 
+/* libosip2 steps over two bytes at each line's end, even if it has one, and over the end of a last
+ * line that is cut short. So it gets CRLF throughout, and zeroes to run into. */
+static void copy_for_parser(const char *text, struct buffer *copy)
+{
+    while (*(text += strspn(text, "\r\n"))) {
+        size_t length = strcspn(text, "\r\n");
+        buffer_format(copy, "%.*s\r\n", (int)length, text);
+        text += length;
+    }
+    buffer_append(copy, (char[8]){0}, 8);
+}
+
 const char *session_read(const char *text, struct session *session)
 {
     *session = (struct session){0};
@@ -109,15 +121,18 @@ const char *session_read(const char *text, struct session *session)
     if (!text)
         return "There is no SDP.";
     const char *fault = NULL;
+    struct buffer copy = {0};
+    copy_for_parser(text, &copy);
     struct map scope;
     sip_scope_begin(&scope);
-    if (sdp_message_init(&sdp) != 0 || sdp_message_parse(sdp, text) != 0)
+    if (sdp_message_init(&sdp) != 0 || sdp_message_parse(sdp, buffer_text(&copy)) != 0)
         fault = "The SDP is malformed.";
     else if (osip_list_size(&sdp->m_medias) > SESSION_LINES_MAX)
         fault = "The SDP has more than 8 m= lines.";
     for (int line = 0; !fault && line < osip_list_size(&sdp->m_medias); line++)
         read_line(sdp, line, session);
     sip_scope_end(&scope);
+    buffer_free(&copy);
     if (!fault && session->format_count == 0)
         fault = "The SDP needs m=audio with RTP/AVP, a speech codec, a port and a numeric address.";
     return fault;
