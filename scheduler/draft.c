@@ -18,7 +18,7 @@ enum {
 void turn_start(struct turn *turn, uint32_t symbols, bool shares_slots)
 {
     turn->symbols = symbols;
-    turn->forward_symbols = 0;
+    turn->forward_symbols = turn->late_symbols = turn->prompt_symbols = 0;
     turn->shares_slots = shares_slots;
     reverse_clear(&turn->reverse);
 }
@@ -170,6 +170,8 @@ static void book_page(struct draft *draft, struct booking booking, uint32_t segm
                                .slot_offset = pages_is_shared(page) ? booking.slot_offset : 0,
                                .coding = segment->coding},
              segment_symbols);
+    if (page->given.priority == PRIORITY_EMERGENCY)
+        draft->turn->prompt_symbols = draft->turn->reverse.symbols;
     transfer_send(&page->transfer, &segment->window);
     *ARRAY_ADD(draft->bookings) = booking;
 }

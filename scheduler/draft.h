@@ -11,7 +11,9 @@
 struct turn {
     uint32_t symbols;
     uint32_t forward_symbols;
-    bool shares_slots; /* not in the national part, whose portables could be anywhere */
+    uint32_t late_symbols;   /* at its end, from which no report comes in time for the next plan */
+    uint32_t prompt_symbols; /* of the reverse field, that should come before those */
+    bool shares_slots;       /* not in the national part, whose portables could be anywhere */
     struct reverse_field reverse;
 };
 

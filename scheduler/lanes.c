@@ -2,10 +2,11 @@
 
 #include "radio/nwn/airtime.h"
 #include "scheduler/policy.h"
+#include "scheduler/presence.h"
 
-/* Enough for a job's roll-call block, header, slot and padding. */
 enum {
-    JOB_OVERHEAD_SYMBOLS = 400
+    JOB_OVERHEAD_SYMBOLS = 400, /* enough for a job's roll-call block, header, slot and padding */
+    CALL_SYMBOLS = 200          /* the same among other jobs, which share the block */
 };
 
 /* Confirmations lead: each costs ten symbols, and saves a portable from contending again. */
@@ -57,6 +58,24 @@ static enum priority priority_of(const struct job *job)
     return job->lane == 0 ? PRIORITIES : (job->lane - 1) / SIZE_CLASSES;
 }
 
+static bool is_emergency_page(const struct job *job)
+{
+    return job->page && priority_of(job) == PRIORITY_EMERGENCY;
+}
+
+/* An emergency page has time for one more try, and only the national part is free of interference.
+ * That part is small, so a longer page tries a zone again if a poll has found its portable anew. */
+static bool is_second_chance(const struct job *job)
+{
+    if (!is_emergency_page(job) || job->bytes > MEDIUM_BYTES_MAX)
+        return false;
+    unsigned failures = job->portable->zonal_failures;
+    if (job->bytes <= SHORT_BYTES_MAX)
+        return job->page->sent || failures > 0;
+    bool is_found = job->portable->location.heard_ms >= job->page->given.not_before_ms;
+    return job->page->sent && failures > (is_found ? 1 : 0);
+}
+
 static int by_lane(const struct job *a, const struct job *b)
 {
     if (a->lane != b->lane)
@@ -96,7 +115,9 @@ void lanes_sort_jobs(struct job *jobs, size_t count)
                       priority_of(&jobs[i]) != priority_of(&jobs[i - 1])))
             symbols = 0;
         symbols += jobs[i].forward_symbols;
-        jobs[i].round = symbols / ROUND_SYMBOLS;
+        bool leads =
+            is_emergency_page(&jobs[i]) && jobs[i].page->sent && jobs[i].bytes <= MEDIUM_BYTES_MAX;
+        jobs[i].round = leads ? 0 : symbols / ROUND_SYMBOLS;
     }
     qsort(jobs, count, sizeof *jobs, by_service);
 }
@@ -107,12 +128,15 @@ static int64_t claim_ms(const struct job *job)
     return job->served_ms + (job->page ? 0 : GRANT_PATIENCE_CYCLES * CYCLE_MS);
 }
 
+/* The emergencies that lose go to the national part, so the largest choose first. */
 static int by_claim(const void *left, const void *right)
 {
     const struct job *a = left;
     const struct job *b = right;
     if (priority_of(a) != priority_of(b))
         return COMPARE(priority_of(a), priority_of(b));
+    if (priority_of(a) == PRIORITY_EMERGENCY && a->forward_symbols != b->forward_symbols)
+        return COMPARE(b->forward_symbols, a->forward_symbols);
     return claim_ms(a) != claim_ms(b) ? COMPARE(claim_ms(a), claim_ms(b)) : by_lane(a, b);
 }
 
@@ -133,12 +157,18 @@ void lanes_prefetch(const struct job *job)
     }
 }
 
+bool lanes_needs_national(const struct job *job)
+{
+    return is_second_chance(job) || presence_needs_national(job->portable);
+}
+
 struct zone_demand lanes_demand(const struct job *job)
 {
     struct zone_demand demand = {.location = &job->portable->location,
                                  .failures = job->portable->zonal_failures};
-    if (job->kind == JOB_CONFIRMATIONS)
+    if (job->kind == JOB_CONFIRMATIONS || is_second_chance(job))
         return demand;
+    demand.failures += is_emergency_page(job) ? EMERGENCY_CAUTION : 0;
     /* Zones divide only the forward channel, where a grant is just its call. */
     demand.symbols = job->forward_symbols;
     if (job->page && !job->page->counted) {
@@ -164,6 +194,10 @@ static uint32_t whole_symbols(const struct job *job)
 
 void lanes_count(struct lanes *lanes, const struct job *job, int64_t launch_ms)
 {
+    if (is_emergency_page(job))
+        lanes->emergency_symbols =
+            MIN(lanes->emergency_symbols + job->forward_symbols * 5 / 4 + CALL_SYMBOLS,
+                (uint32_t)NWN_CYCLE_SYMBOLS);
     if (job->kind == JOB_CONFIRMATIONS ||
         launch_ms - job->served_ms < (int64_t)STARVING_CYCLES * CYCLE_MS)
         return;
@@ -171,8 +205,19 @@ void lanes_count(struct lanes *lanes, const struct job *job, int64_t launch_ms)
     *starving = MIN(*starving + whole_symbols(job), (uint32_t)STARVING_SYMBOLS_MAX);
 }
 
+/* Emergencies give way to starving work only in a flood, when they starve too. */
+static bool gives_way(const struct lanes *lanes, unsigned lane)
+{
+    uint32_t starving = 0;
+    for (unsigned i = 1; i <= SIZE_CLASSES; i++)
+        starving += lanes->starving_symbols[i];
+    return lane == 0 || lane > SIZE_CLASSES || starving >= STARVING_SYMBOLS_MAX;
+}
+
 static uint32_t kept_after(const struct lanes *lanes, unsigned lane, uint32_t turn_symbols)
 {
+    if (!gives_way(lanes, lane))
+        return 0;
     uint32_t starving = 0;
     for (unsigned i = 0; i < LANES; i++)
         starving += lanes->starving_symbols[i] > 0;
@@ -182,13 +227,24 @@ static uint32_t kept_after(const struct lanes *lanes, unsigned lane, uint32_t tu
         uint32_t owed = MIN(lanes->starving_symbols[i], share);
         kept += owed - MIN(owed, lanes->served_symbols[i]);
     }
-    return kept;
+    /* Confirmations lead, but a storm of registrations must not crowd emergencies out. */
+    return lane == 0 ? MAX(kept, MIN(lanes->emergency_symbols, turn_symbols / 8 * 7)) : kept;
+}
+
+/* Lesser pages stop early enough that an emergency's silence is known for the very next plan. */
+static uint32_t kept_for_emergencies(const struct job *job, const struct turn *turn)
+{
+    uint32_t wanted = turn->prompt_symbols + turn->late_symbols;
+    return turn->prompt_symbols > 0 && job->page && priority_of(job) != PRIORITY_EMERGENCY
+               ? wanted - MIN(wanted, turn->reverse.symbols)
+               : 0;
 }
 
 bool lanes_serve(struct lanes *lanes, const struct job *job, struct draft *draft,
                  struct scheduler *scheduler)
 {
-    draft->kept_symbols = kept_after(lanes, job->lane, draft->turn->symbols);
+    draft->kept_symbols =
+        kept_after(lanes, job->lane, draft->turn->symbols) + kept_for_emergencies(job, draft->turn);
     uint32_t *served = &lanes->served_symbols[job->lane];
     *served = MIN(*served + whole_symbols(job), (uint32_t)STARVING_SYMBOLS_MAX);
     if (job->kind == JOB_PAGE)

@@ -46,6 +46,9 @@ void lanes_sort_claims(struct job *jobs, size_t count);
 void lanes_sort_jobs(struct job *jobs, size_t count);
 
 /* In a large network, serving a job mostly waits for memory. This starts that wait early. */
+/* Whether the job goes to the national part even where a zone seems to reach it. */
+bool lanes_needs_national(const struct job *job);
+
 void lanes_prefetch(const struct job *job);
 
 /* What the job asks of zoning. Its work counts as fresh only the first time. */
@@ -56,6 +59,7 @@ bool lanes_can_wait(const struct job *job, int64_t launch_ms);
 
 /* One draft's lanes. All zeroes has no work. */
 struct lanes {
+    uint32_t emergency_symbols; /* what its emergency pages may need, with checks and FEC */
     uint32_t starving_symbols[LANES];
     uint32_t served_symbols[LANES];
     uint32_t waiting_pages; /* left out, in whole or in part */

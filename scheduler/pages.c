@@ -147,7 +147,10 @@ static void start(struct scheduler *scheduler, struct page *page)
     page->early = false;
     list_append(&scheduler->active, &page->active);
     timers_set(&scheduler->page_timers, &page->timer, page->given.expires_ms);
-    if (presence_absence(page->portable) != REASON_NONE)
+    /* A poll beside an emergency's first try tells where to send the second. */
+    bool scouts = page->given.priority == PRIORITY_EMERGENCY && !page->given.shared &&
+                  page->transfer.message_bytes > SHORT_BYTES_MAX;
+    if (scouts || presence_absence(page->portable) != REASON_NONE)
         presence_seek(scheduler, page->portable, true);
 }
 

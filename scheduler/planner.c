@@ -15,7 +15,10 @@ enum {
 };
 
 enum {
-    PREFETCH_JOBS = 4
+    PREFETCH_JOBS = 4,
+    LATE_SYMBOLS = (SCHEDULER_LEAD_MS + SCHEDULER_GRACE_MS) * (NWN_CYCLE_SYMBOLS / CYCLE_MS),
+    NATIONAL_FORWARD_MAX =
+        NWN_NATIONAL_END_MAX - NWN_CYCLE_HEADER_SYMBOLS - NWN_NATIONAL_HEADER_SYMBOLS
 };
 
 struct workbench {
@@ -88,7 +91,7 @@ static bool route(struct planner *planner, struct scheduler *scheduler, struct j
 
     int64_t launch_ms = scheduler->cycle * CYCLE_MS;
     struct lanes *zonal = &planner->benches.items[demand->zone + 1].lanes;
-    if (!demand->in_overlap && !presence_needs_national(job->portable)) {
+    if (!demand->in_overlap && !lanes_needs_national(job)) {
         job->draft = demand->zone + 1;
         job->turn = planner->map.zones[demand->zone].coupling + 1;
     } else if (demand->in_overlap && zoning_policy(scheduler->zoning) == ZONING_DITHERED &&
@@ -160,7 +163,9 @@ static void plan_national(struct planner *planner, struct scheduler *scheduler)
     draft_start(draft, turn, &national->part, 0);
     if (planner->map.count > 0)
         search_add_polls(scheduler, draft);
-    turn->symbols = turn->forward_symbols + turn->reverse.symbols + NATIONAL_PAYLOAD_SYMBOLS;
+    uint32_t forward = turn->forward_symbols + NATIONAL_PAYLOAD_SYMBOLS +
+                       planner->benches.items[NATIONAL].lanes.emergency_symbols;
+    turn->symbols = MIN(forward, (uint32_t)NATIONAL_FORWARD_MAX) + turn->reverse.symbols;
     serve_turn(planner, scheduler, NATIONAL);
 
     uint32_t header =
@@ -216,6 +221,8 @@ static void plan_coupled_zones(struct planner *planner, struct scheduler *schedu
     }
     turn_start(&planner->turn, NWN_CYCLE_SYMBOLS - roll_call_offset - slots * NWN_SLOT_SYMBOLS,
                true);
+    planner->turn.late_symbols =
+        LATE_SYMBOLS - MIN(slots * NWN_SLOT_SYMBOLS, (uint32_t)LATE_SYMBOLS);
     serve_turn(planner, scheduler, planner->map.zones[first].coupling + 1);
     for (size_t i = first; i < end; i++)
         finish_zone(planner, scheduler, i, roll_call_offset);

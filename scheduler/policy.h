@@ -19,9 +19,10 @@ enum {
     ZONAL_FAILURES_MAX = 3,    /* silent cycles, though it answers polls: use the national part */
     OVERLAP_WAIT_CYCLES = 16,  /* for a dithered boundary to move; then the national part */
     GRANT_PATIENCE_CYCLES = 2, /* longer than a page, before a boundary bends for it */
+    EMERGENCY_CAUTION = 2,     /* an emergency fears interference as if it had failed so often */
     POLLS_MAX = 500,           /* in a cycle, which is 24% of it */
     REPEATED_POLLS_MAX = 60,   /* in a cycle, and within the figure above */
-    NATIONAL_PAYLOAD_SYMBOLS = 9000,
+    NATIONAL_PAYLOAD_SYMBOLS = 9000, /* and as much more as emergency pages need */
     PORTABLES_KEPT = 1 << 18, /* beyond this, idle ones are forgotten until they are recalled */
 
     /* What portables send. Whatever is dropped at these bounds, the portable repeats. */

@@ -57,6 +57,51 @@ static void a_flood_of_emergencies_starves_nothing(void **state)
     rig_destroy(rig);
 }
 
+static void emergencies_that_miss_in_their_zone_all_go_national_next(void **state)
+{
+    (void)state;
+    struct rig *rig = crowd(20, 1e6);
+    for (uint32_t address = 1; address <= 20; address++) {
+        rig->portables[address].deaf_in_zone = true;
+        rig_send(rig, address, PRIORITY_EMERGENCY, 900);
+    }
+    rig_run(rig, 2);
+    for (unsigned id = 1; id <= 20; id++) {
+        assert_true(rig->pages[id].national);
+        assert_int_equal(rig->pages[id].planned_bytes, 2 * rig->pages[id].message_bytes);
+    }
+    rig_destroy(rig);
+}
+
+static void a_full_zone_still_retries_an_emergency_in_the_next_cycle(void **state)
+{
+    (void)state;
+    struct rig *rig = crowd(2, 1e6);
+    for (int i = 0; i < 200; i++)
+        rig_send(rig, 1, PRIORITY_NORMAL, 10000);
+    rig_run(rig, 6);
+    rig->portables[2].deaf_in_zone = true;
+    const struct rig_page *page = rig_send(rig, 2, PRIORITY_EMERGENCY, 500);
+    rig_run(rig, 2);
+    assert_true(page->national);
+    assert_int_equal(page->planned_bytes, 2 * page->message_bytes);
+    rig_destroy(rig);
+}
+
+static void a_long_emergency_follows_a_portable_that_has_moved(void **state)
+{
+    (void)state;
+    struct rig *rig = crowd(1, 1e6);
+    rig_move(rig, 1, 2, 1);
+    const struct rig_page *page = rig_send(rig, 1, PRIORITY_EMERGENCY, 5000);
+    rig_run(rig, 2);
+    assert_int_equal(page->planned_bytes, 2 * page->message_bytes);
+    rig_run(rig, 1);
+    assert_int_equal(page->ending, SCHEDULER_PAGE_DELIVERED);
+    assert_false(page->national);
+    rig_destroy(rig);
+}
+
 static void a_bulk_sender_does_not_hold_up_another(void **state)
 {
     (void)state;
@@ -130,6 +175,9 @@ int main(void)
         cmocka_unit_test(priorities_go_on_the_air_in_order),
         cmocka_unit_test(long_messages_never_hold_up_a_short_urgent_one),
         cmocka_unit_test(a_flood_of_emergencies_starves_nothing),
+        cmocka_unit_test(emergencies_that_miss_in_their_zone_all_go_national_next),
+        cmocka_unit_test(a_full_zone_still_retries_an_emergency_in_the_next_cycle),
+        cmocka_unit_test(a_long_emergency_follows_a_portable_that_has_moved),
         cmocka_unit_test(a_bulk_sender_does_not_hold_up_another),
         cmocka_unit_test(portables_with_disjoint_receivers_share_a_slot),
         cmocka_unit_test(distant_zones_split_their_cycles_by_their_own_demand),
