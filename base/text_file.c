@@ -15,7 +15,7 @@ enum {
 static const char byte_order_mark[] = "\xEF\xBB\xBF";
 static const char no_break_space[] = "\xC2\xA0";
 
-static bool load(FILE *file, size_t bytes_max, struct buffer *bytes, struct error *error)
+bool text_file_load_stream(FILE *file, size_t bytes_max, struct buffer *bytes, struct error *error)
 {
     struct stat status;
     bool fits = fstat(fileno(file), &status) != 0 || !S_ISREG(status.st_mode) ||
@@ -27,9 +27,10 @@ static bool load(FILE *file, size_t bytes_max, struct buffer *bytes, struct erro
             return error_set(error, "%s", strerror(errno));
         total += size;
     }
-    bool large = bytes_max >= 1 << 20;
-    return fits || error_set(error, "it is over the limit of %zu %s",
-                             bytes_max >> (large ? 20 : 10), large ? "MiB" : "KiB");
+    static const char *const units[] = {"bytes", "KiB", "MiB"};
+    unsigned unit = (bytes_max >= 1 << 10) + (bytes_max >= 1 << 20);
+    return fits ||
+           error_set(error, "it is over the limit of %zu %s", bytes_max >> 10 * unit, units[unit]);
 }
 
 bool text_file_load(const char *path, size_t bytes_max, struct buffer *bytes, struct error *error)
@@ -37,7 +38,7 @@ bool text_file_load(const char *path, size_t bytes_max, struct buffer *bytes, st
     FILE *file = fopen(path, "re");
     if (!file)
         return error_set(error, "cannot read %s: %s", path, strerror(errno));
-    bool done = load(file, bytes_max, bytes, error);
+    bool done = text_file_load_stream(file, bytes_max, bytes, error);
     fclose(file);
     return done || error_wrap(error, "cannot read %s", path);
 }

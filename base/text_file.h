@@ -4,6 +4,7 @@
 #pragma once
 
 #include <iconv.h>
+#include <stdio.h>
 
 #include "base/buffer.h"
 #include "base/encoding.h"
@@ -15,6 +16,7 @@ enum {
 
 /* Appends a file's bytes as they are. Pipes will do. Errors name the path. */
 bool text_file_load(const char *path, size_t bytes_max, struct buffer *bytes, struct error *error);
+bool text_file_load_stream(FILE *file, size_t bytes_max, struct buffer *bytes, struct error *error);
 
 /* Appends the text of typed settings or prose, in which no-break spaces become plain ones. */
 bool text_file_decode(const void *bytes, size_t size, const char *encoding, struct buffer *text,

@@ -1,6 +1,7 @@
 #include "controller/alarms.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -10,11 +11,11 @@
 #include "controller/handle.h"
 #include "controller/network.h"
 #include "controller/submit.h"
+#include "sim/capacity/trend.h"
 
 enum {
     LOOKS_A_CYCLE = 6,
     CYCLE_FLOOR_MS = 1500, /* so that a fast network raises no alarm while its sites start */
-    NEAR_FULL_PERCENT = 85,
     PAGE_TTL_S = 3600,
 };
 
@@ -104,7 +105,7 @@ static void note_conditions(struct alarms *alarms)
     if (controller->lease.clock_is_off)
         alarms_note(alarms, ALARM_CLOCK_ADRIFT, "the leader",
                     "The leader's clock differs from PostgreSQL's.");
-    if (values[GAUGE_FULLEST_ZONE_PERCENT] >= NEAR_FULL_PERCENT)
+    if (values[GAUGE_FULLEST_ZONE_PERCENT] >= llround(100 * TREND_FULL_AIRTIME))
         alarms_note(alarms, ALARM_ZONE_NEAR_FULL, "zones",
                     "The fullest zone uses %" PRIu64 "%% of its cycle.",
                     values[GAUGE_FULLEST_ZONE_PERCENT]);

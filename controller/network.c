@@ -73,6 +73,12 @@ size_t network_characters_max(const struct network *network, uint16_t channel)
                                                        : ONEWAY_CHARACTERS_MAX;
 }
 
+bool network_site_is_up(const struct controller *controller, uint16_t site)
+{
+    return site_server_is_up(controller->site_server, site) ||
+           dapnet_server_is_up(controller->dapnet, site);
+}
+
 void network_survey(const struct network *network)
 {
     struct controller *controller = network->controller;
@@ -85,8 +91,7 @@ void network_survey(const struct network *network)
         if (survey && !survey->radio_up)
             alarms_note(controller->alarms, ALARM_SITE_DOWN, member->name,
                         "Site %s has lost its mesh radio.", member->name);
-        if (site_server_is_up(controller->site_server, member->site.id) ||
-            dapnet_server_is_up(controller->dapnet, member->site.id))
+        if (network_site_is_up(controller, member->site.id))
             up++;
         else if (controller->leading || !member->is_dapnet)
             alarms_note(controller->alarms, ALARM_SITE_DOWN, member->name, "Site %s is down.",

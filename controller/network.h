@@ -20,6 +20,9 @@ void network_destroy(struct network *network);
 /* Reads the sites again, if they have changed. */
 void network_reload(struct network *network);
 
+/* Whether the site is logged in here, by either protocol. */
+bool network_site_is_up(const struct controller *controller, uint16_t site);
+
 /* Counts the sites for the gauges, and tells the alarms of each that is down. */
 void network_survey(const struct network *network);
 

@@ -6,31 +6,14 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-
-static bool read_all(FILE *file, size_t most_bytes, struct buffer *content, struct error *error)
-{
-    size_t total = 0;
-    char chunk[BUFSIZ];
-    for (size_t size; (size = fread(chunk, 1, sizeof chunk, file)) > 0;) {
-        total += size;
-        if (total > most_bytes)
-            return error_set(error, "it is over the limit of %zu bytes", most_bytes);
-        buffer_append(content, chunk, size);
-    }
-    return !ferror(file) || error_set(error, "%s", strerror(errno));
-}
+#include "base/text_file.h"
 
 bool file_read(const char *path, size_t most_bytes, struct buffer *content, struct error *error)
 {
-    if (strcmp(path, "-") == 0)
-        return read_all(stdin, most_bytes, content, error) ||
-               error_wrap(error, "cannot read standard input");
-    FILE *file = fopen(path, "rbe");
-    if (!file)
-        return error_set(error, "cannot read %s: %s", path, strerror(errno));
-    bool done = read_all(file, most_bytes, content, error);
-    fclose(file);
-    return done || error_wrap(error, "cannot read %s", path);
+    if (strcmp(path, "-") != 0)
+        return text_file_load(path, most_bytes, content, error);
+    return text_file_load_stream(stdin, most_bytes, content, error) ||
+           error_wrap(error, "cannot read standard input");
 }
 
 bool file_replace(const char *path, const char *text, struct error *error)

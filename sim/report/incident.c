@@ -37,9 +37,8 @@ static void write_headline(struct buffer *out, const json_t *cases)
             values[count + i], sizeof values[i], "%s%%",
             html_number(100 * value_of(emergency, "reachable") / value_of(emergency, "offered"), 1)
                 .text);
+        figures[count + i] = (struct html_figure){"Of those, confirmed in 90 s", values[i], name};
         figures[i] =
-            (struct html_figure){"Emergency pages in reach, confirmed in 90 s", values[i], name};
-        figures[count + i] =
             (struct html_figure){"Emergency pages that were in reach", values[count + i], name};
     }
     html_figures(out, figures, 2 * count);

@@ -84,7 +84,7 @@ def test_an_airborne_site_reaches_the_crew_until_it_leaves(rehearse, tmp_path):
     assert [point["sites_up"] for point in remedied["timeline"]] == [0] + [1] * 5 + [0] * 4
     assert 0 < row(remedied, "by_group", "crew")["delivered"] < 32
     page = (tmp_path / "day.html").read_text()
-    assert "&lt;b&gt;Crew" in page and "<b>Crew" not in page
+    assert "&#60;b&#62;Crew" in page and "<b>Crew" not in page
 
 
 def test_a_mesh_reaches_a_crew_that_no_site_does(rehearse):
@@ -109,3 +109,14 @@ def test_a_wrong_incident_is_refused_with_its_cause(tmp_path, text, cause):
     (tmp_path / "day.ini").write_text(TOWN + text)
     result = rollcall("sim", str(tmp_path / "day.ini"), code=1)
     assert cause in result.stderr
+
+
+def test_an_incident_moves_to_another_network(tmp_path):
+    town, _, incident = TOWN.partition("[incident]")
+    (tmp_path / "other.ini").write_text(town.replace("Boise", "Reno"))
+    (tmp_path / "day.ini").write_text(f"[incident]{incident}{ORDERS}")
+    figures = json.loads(rollcall("sim", str(tmp_path / "day.ini"), "--json", "--on",
+                                  str(tmp_path / "other.ini")).stdout)
+    assert figures["subscribers"] == 300
+    assert figures["incident"]["origin"] == pytest.approx([39.53, -119.81], abs=0.05)
+    assert row(figures["incident"]["cases"][0], "by_group", "crew")["delivered"] == 32

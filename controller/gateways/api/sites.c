@@ -7,10 +7,10 @@
 #include "base/clock.h"
 #include "base/map.h"
 #include "base/memory.h"
-#include "controller/dapnet/server.h"
 #include "controller/gateways/api/listing.h"
 #include "controller/gateways/api/readers.h"
 #include "controller/gateways/api/routes.h"
+#include "controller/network.h"
 #include "controller/sites/server.h"
 #include "scheduler/mesh/mesh.h"
 
@@ -29,9 +29,7 @@ struct put {
 
 static bool is_connected(const struct api_call *call, const json_t *id)
 {
-    uint16_t site = (uint16_t)json_integer_value(id);
-    return site_server_is_up(call->controller->site_server, site) ||
-           dapnet_server_is_up(call->controller->dapnet, site);
+    return network_site_is_up(call->controller, (uint16_t)json_integer_value(id));
 }
 
 static int count_connected(const struct api_call *call, const json_t *ids)
