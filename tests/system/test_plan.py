@@ -154,3 +154,13 @@ def test_cycles_expire_only_once_rolled_up_and_hours_outlive_them(seeded):
 ])
 def test_wrong_usage_is_named(words, cause):
     assert cause in rollcall("plan", *words, code=2).stderr
+
+
+def test_an_incident_runs_on_the_live_sites_and_load(seeded, tmp_path):
+    (tmp_path / "day.ini").write_text("[incident]\nminutes = 20\n"
+                                      "[event dark]\ndoes = lose_sites\nat_min = 15\n")
+    figures = seeded.cli_json("sim", tmp_path / "day.ini", "--on", "live")
+    plan = seeded.api.get("/v1/capacity")
+    timeline = figures["incident"]["cases"][0]["timeline"]
+    assert (timeline[0]["sites_up"], timeline[-1]["sites_up"]) == (len(plan["sites"]), 0)
+    assert figures["offered"] == pytest.approx(plan["busy_hour"]["pages_per_hour"] / 3, rel=0.25)
