@@ -63,8 +63,14 @@ static bool is_emergency_page(const struct job *job)
     return job->page && priority_of(job) == PRIORITY_EMERGENCY;
 }
 
+bool lanes_is_emergency_retry(const struct job *job)
+{
+    return is_emergency_page(job) && job->page->sent && job->bytes <= MEDIUM_BYTES_MAX;
+}
+
 /* An emergency page has time for one more try, and only the national part is free of interference.
- * That part is small, so a longer page tries a zone again if a poll has found its portable anew. */
+ * That part is small, so a longer page may try a zone again if a poll has found its portable anew.
+ */
 static bool is_second_chance(const struct job *job)
 {
     if (!is_emergency_page(job) || job->bytes > MEDIUM_BYTES_MAX)
@@ -115,9 +121,7 @@ void lanes_sort_jobs(struct job *jobs, size_t count)
                       priority_of(&jobs[i]) != priority_of(&jobs[i - 1])))
             symbols = 0;
         symbols += jobs[i].forward_symbols;
-        bool leads =
-            is_emergency_page(&jobs[i]) && jobs[i].page->sent && jobs[i].bytes <= MEDIUM_BYTES_MAX;
-        jobs[i].round = leads ? 0 : symbols / ROUND_SYMBOLS;
+        jobs[i].round = lanes_is_emergency_retry(&jobs[i]) ? 0 : symbols / ROUND_SYMBOLS;
     }
     qsort(jobs, count, sizeof *jobs, by_service);
 }
@@ -196,7 +200,8 @@ void lanes_count(struct lanes *lanes, const struct job *job, int64_t launch_ms)
 {
     if (is_emergency_page(job))
         lanes->emergency_symbols =
-            MIN(lanes->emergency_symbols + job->forward_symbols * 5 / 4 + CALL_SYMBOLS,
+            MIN(lanes->emergency_symbols + job->forward_symbols * 17 / 16 + CALL_SYMBOLS +
+                    (job->bytes <= SURE_BYTES_MAX ? job->forward_symbols : 0),
                 (uint32_t)NWN_CYCLE_SYMBOLS);
     if (job->kind == JOB_CONFIRMATIONS ||
         launch_ms - job->served_ms < (int64_t)STARVING_CYCLES * CYCLE_MS)
@@ -231,11 +236,11 @@ static uint32_t kept_after(const struct lanes *lanes, unsigned lane, uint32_t tu
     return lane == 0 ? MAX(kept, MIN(lanes->emergency_symbols, turn_symbols / 8 * 7)) : kept;
 }
 
-/* Lesser pages stop early enough that an emergency's silence is known for the very next plan. */
+/* Pages stop early enough that an emergency's silence is known for the very next plan. */
 static uint32_t kept_for_emergencies(const struct job *job, const struct turn *turn)
 {
     uint32_t wanted = turn->prompt_symbols + turn->late_symbols;
-    return turn->prompt_symbols > 0 && job->page && priority_of(job) != PRIORITY_EMERGENCY
+    return job->page && (turn->prompt_symbols > 0 || is_emergency_page(job))
                ? wanted - MIN(wanted, turn->reverse.symbols)
                : 0;
 }

@@ -46,6 +46,8 @@ void lanes_sort_claims(struct job *jobs, size_t count);
 void lanes_sort_jobs(struct job *jobs, size_t count);
 
 /* In a large network, serving a job mostly waits for memory. This starts that wait early. */
+bool lanes_is_emergency_retry(const struct job *job);
+
 /* Whether the job goes to the national part even where a zone seems to reach it. */
 bool lanes_needs_national(const struct job *job);
 

@@ -130,6 +130,20 @@ static void arrange_zones(struct planner *planner, struct scheduler *scheduler)
     planner->map = zoning_arrange(scheduler->zoning, planner->demands.items, planner->jobs.count);
 }
 
+/* The national part is the surer way, so retries take what room it has left, the smallest first. */
+static void promote_retries(struct planner *planner, int64_t launch_ms)
+{
+    struct lanes *national = &planner->benches.items[NATIONAL].lanes;
+    for (size_t i = planner->jobs.count; i-- > 0;) {
+        struct job *job = &planner->jobs.items[i];
+        if (job->draft != NATIONAL && lanes_is_emergency_retry(job) &&
+            national->emergency_symbols + job->forward_symbols <= NATIONAL_FORWARD_MAX) {
+            job->draft = job->turn = NATIONAL;
+            lanes_count(national, job, launch_ms);
+        }
+    }
+}
+
 static void route_jobs(struct planner *planner, struct scheduler *scheduler)
 {
     size_t kept = 0;
@@ -137,6 +151,7 @@ static void route_jobs(struct planner *planner, struct scheduler *scheduler)
         if (route(planner, scheduler, &planner->jobs.items[i], &planner->demands.items[i]))
             planner->jobs.items[kept++] = planner->jobs.items[i];
     planner->jobs.count = kept;
+    promote_retries(planner, scheduler->cycle * CYCLE_MS);
     lanes_sort_jobs(planner->jobs.items, planner->jobs.count);
 }
 

@@ -91,14 +91,19 @@ static void a_full_zone_still_retries_an_emergency_in_the_next_cycle(void **stat
 static void a_long_emergency_follows_a_portable_that_has_moved(void **state)
 {
     (void)state;
-    struct rig *rig = crowd(1, 1e6);
-    rig_move(rig, 1, 2, 1);
-    const struct rig_page *page = rig_send(rig, 1, PRIORITY_EMERGENCY, 5000);
-    rig_run(rig, 2);
-    assert_int_equal(page->planned_bytes, 2 * page->message_bytes);
-    rig_run(rig, 1);
-    assert_int_equal(page->ending, SCHEDULER_PAGE_DELIVERED);
-    assert_false(page->national);
+    struct rig *rig = crowd(5, 1e6);
+    for (uint32_t address = 1; address <= 5; address++) {
+        rig_move(rig, address, 2, 1);
+        rig_send(rig, address, PRIORITY_EMERGENCY, 9000);
+    }
+    rig_run(rig, 3);
+    unsigned national = 0;
+    for (unsigned id = 1; id <= 5; id++) {
+        assert_int_equal(rig->pages[id].ending, SCHEDULER_PAGE_DELIVERED);
+        assert_int_equal(rig->pages[id].planned_bytes, 2 * rig->pages[id].message_bytes);
+        national += rig->pages[id].national;
+    }
+    assert_int_equal(national, 3); /* as many as 10 s hold */
     rig_destroy(rig);
 }
 

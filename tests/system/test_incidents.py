@@ -52,8 +52,9 @@ def test_alerts_reach_each_member(rehearse):
     assert row(case, "by_priority", "emergency")["within_90_s"] == 1
 
 
-@pytest.mark.parametrize("kind, pages", [("request", 1), ("echo", 3), ("echo\necho_sender = yes", 4),
-                                         ("request\nresponse_bytes = 0", 0)])
+@pytest.mark.parametrize("kind, pages", [
+    ("request", 1), ("echo", 3), ("echo\necho_sender = yes", 4),
+    ("request\nresponse_bytes = 0", 0)])
 def test_a_members_message_brings_its_response_or_its_echoes(rehearse, kind, pages):
     [case] = rehearse(f"{TOWN}[traffic t]\ngroup = crew\nkind = {kind}\ninterval_s = 50\n"
                       "for_min = 2\n")
