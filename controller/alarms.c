@@ -105,7 +105,7 @@ static void note_conditions(struct alarms *alarms)
     if (controller->lease.clock_is_off)
         alarms_note(alarms, ALARM_CLOCK_ADRIFT, "the leader",
                     "The leader's clock differs from PostgreSQL's.");
-    if (values[GAUGE_FULLEST_ZONE_PERCENT] >= llround(100 * TREND_FULL_AIRTIME))
+    if (values[GAUGE_FULLEST_ZONE_PERCENT] >= (uint64_t)llround(100 * TREND_FULL_AIRTIME))
         alarms_note(alarms, ALARM_ZONE_NEAR_FULL, "zones",
                     "The fullest zone uses %" PRIu64 "%% of its cycle.",
                     values[GAUGE_FULLEST_ZONE_PERCENT]);

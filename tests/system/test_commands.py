@@ -50,7 +50,7 @@ def test_failures_name_their_cause(network, tmp_path):
     assert "404404" in network.cli("send", "404404", "a", code=1).stderr
     assert "999999" in network.cli("status", "999999", code=1).stderr
     (tmp_path / "big").write_bytes(b"x" * (2**20 + 1))
-    assert "1048576" in network.cli("send", "1", "--file", tmp_path / "big", code=1).stderr
+    assert "1 MiB" in network.cli("send", "1", "--file", tmp_path / "big", code=1).stderr
     stranger = {**network.env, "ROLLCALL_TOKEN": "wrong"}
     assert "ROLLCALL_TOKEN" in rollcall("status", "1", env=stranger, code=1).stderr
 

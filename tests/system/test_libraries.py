@@ -105,14 +105,13 @@ def test_pools_that_wait_for_a_silent_host_leave_threads_for_other_work(tmp_path
         silent.settimeout(PATIENCE_S)
         both = (f"{url}&host=127.0.0.1,127.0.0.1&connect_timeout=2&sslmode=disable"
                 f"&gssencmode=disable&port={silent.getsockname()[1]},{network.sql('SHOW port')}")
-        with serving(tmp_path, both):
+        with serving(tmp_path, both) as log:
             _migration, *pools = (stack.enter_context(silent.accept()[0]) for _ in range(6))
             given_up = select.poll()
             for pool in pools:
                 given_up.register(pool, select.POLLRDHUP)
             assert not given_up.poll(0)
-            silent.close()
-            stack.close()
+            wait_for(lambda: "controller: ready" in log(), "the second host")
 
 
 def test_the_controller_runs_and_stops_without_standard_input(tmp_path, url):
