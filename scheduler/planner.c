@@ -176,10 +176,11 @@ static void plan_national(struct planner *planner, struct scheduler *scheduler)
     struct turn *turn = &planner->turn;
     turn_start(turn, NWN_NATIONAL_END_MAX - NATIONAL_PAYLOAD_SYMBOLS / 2, false);
     draft_start(draft, turn, &national->part, 0);
+    uint32_t emergencies = planner->benches.items[NATIONAL].lanes.emergency_symbols;
     if (planner->map.count > 0)
-        search_add_polls(scheduler, draft);
-    uint32_t forward = turn->forward_symbols + NATIONAL_PAYLOAD_SYMBOLS +
-                       planner->benches.items[NATIONAL].lanes.emergency_symbols;
+        search_add_polls(scheduler, draft,
+                         emergencies > NATIONAL_FORWARD_MAX - NATIONAL_PAYLOAD_SYMBOLS);
+    uint32_t forward = turn->forward_symbols + NATIONAL_PAYLOAD_SYMBOLS + emergencies;
     turn->symbols = MIN(forward, (uint32_t)NATIONAL_FORWARD_MAX) + turn->reverse.symbols;
     serve_turn(planner, scheduler, NATIONAL);
 
@@ -227,13 +228,18 @@ static void plan_coupled_zones(struct planner *planner, struct scheduler *schedu
 {
     uint32_t roll_call_offset = planner->plan.national.zonal_offset + NWN_ZONAL_HEADER_SYMBOLS;
     uint32_t slots = 0;
+    uint32_t emergencies = 0;
     for (size_t i = first; i < end; i++) {
         uint16_t zone = planner->map.zones[i].id;
         uint32_t needed = aloha_needed_slots(contention_estimate(&scheduler->contention, zone));
         slots = MAX(slots, needed);
+        emergencies = MAX(emergencies, planner->benches.items[i + 1].lanes.emergency_symbols);
         draft_start(&planner->benches.items[i + 1].draft, &planner->turn,
                     &planner->zones.items[i].air.part, zone);
     }
+    uint32_t spare =
+        NWN_CYCLE_SYMBOLS - MIN(roll_call_offset + emergencies, (uint32_t)NWN_CYCLE_SYMBOLS);
+    slots = MIN(slots, MAX(spare, (uint32_t)LATE_SYMBOLS) / NWN_SLOT_SYMBOLS);
     turn_start(&planner->turn, NWN_CYCLE_SYMBOLS - roll_call_offset - slots * NWN_SLOT_SYMBOLS,
                true);
     planner->turn.late_symbols =

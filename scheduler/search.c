@@ -33,7 +33,7 @@ static int by_need(const void *left, const void *right)
     return COMPARE(a->portable->address, b->portable->address);
 }
 
-void search_add_polls(struct scheduler *scheduler, struct draft *national)
+void search_add_polls(struct scheduler *scheduler, struct draft *national, bool is_crowded)
 {
     ARRAY(struct candidate) due = {0};
     struct timer *timer;
@@ -46,14 +46,15 @@ void search_add_polls(struct scheduler *scheduler, struct draft *national)
     ARRAY_SORT(due, by_need);
 
     unsigned polls = 0;
-    unsigned repeats = 0;
+    unsigned rationed = 0;
     for (size_t i = 0; i < due.count; i++) {
         struct portable *portable = due.items[i].portable;
-        bool repeat = portable->polls > 0 && due.items[i].priority != PRIORITY_EMERGENCY;
-        if (polls < POLLS_MAX && !(repeat && repeats == REPEATED_POLLS_MAX) &&
+        bool is_rationed =
+            (portable->polls > 0 || is_crowded) && due.items[i].priority != PRIORITY_EMERGENCY;
+        if (polls < POLLS_MAX && !(is_rationed && rationed == REPEATED_POLLS_MAX) &&
             draft_add_poll(national, portable)) {
             polls++;
-            repeats += repeat;
+            rationed += is_rationed;
             presence_polled(scheduler, portable, scheduler->cycle, due.items[i].priority);
         } else {
             timers_set(&scheduler->poll_timers, &portable->poll, portable->poll.due);

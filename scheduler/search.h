@@ -4,5 +4,6 @@
 #include "scheduler/draft.h"
 
 /* Adds the polls that are due, within their caps: the most urgent first, and first tries before
- * repeats. Those left out stay due. */
-void search_add_polls(struct scheduler *scheduler, struct draft *national);
+ * repeats. Those left out stay due. Where emergencies crowd the national part, lesser pages' first
+ * tries count as repeats. */
+void search_add_polls(struct scheduler *scheduler, struct draft *national, bool is_crowded);
