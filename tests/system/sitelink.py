@@ -10,6 +10,8 @@ import types
 
 from google.protobuf import descriptor_pb2, message_factory
 
+from harness import wait_for
+
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 PATIENCE_S = 20
 
@@ -137,3 +139,12 @@ class Server:
         for peer in self.peers:
             peer.close()
         self.listener.close()
+
+
+def await_known(address, name, key):
+    """The controller reads its sites again a moment after one is stored."""
+    def logs_in():
+        with Site(address) as site:
+            site.send(hello=dict(version=1, name=name, key=key))
+            return next(kind for kind, _ in site.messages() if kind) == "welcome"
+    wait_for(logs_in, f"{name} to be known")

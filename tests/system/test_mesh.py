@@ -7,7 +7,7 @@ import pytest
 
 from api_client import assert_problem, new_number
 from harness import PATIENCE_S, PROGRAM, Network, environment, events_of, wait_for
-from sitelink import Site
+from sitelink import Site, await_known
 
 GATEWAY = "grand-canyon"
 NEAR, MIDDLE, FAR = "5550901", "5550902", "5550903"
@@ -149,6 +149,7 @@ def new_gateway(network):
     name = f"gateway-{new_number()}"
     network.api.expect(201, "PUT", f"/v1/sites/{name}",
                        {"zone": 78, "latitude": 0, "longitude": 0, "kind": "mesh", "key": KEY})
+    await_known(network.address("sites"), name, KEY)
     return Site(network.address("sites")).log_in(name, KEY)
 
 

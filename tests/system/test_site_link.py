@@ -12,7 +12,7 @@ import pytest
 
 from api_client import ApiClient
 from harness import wait_for
-from sitelink import Site, framed, next_cycle
+from sitelink import Site, await_known, framed, next_cycle
 
 KEY = "the-key-of-a-scripted-site"
 NAMES = (f"scripted-{number}" for number in itertools.count())
@@ -38,12 +38,7 @@ class Sites:
         name = next(NAMES)
         self.put(name, 201, **fields)
         self.cleanup.callback(self.api.call, "DELETE", f"/v1/sites/{name}")
-
-        def logs_in():
-            with Site(self.address) as site:
-                site.send(hello=dict(version=1, name=name, key=KEY))
-                return next(kind for kind, _ in site.messages() if kind) == "welcome"
-        wait_for(logs_in, f"{name} to be known")
+        await_known(self.address, name, KEY)
         return name
 
     def log_in(self, name=None):
@@ -183,7 +178,8 @@ def test_a_dead_link_is_noticed_and_so_is_a_login_that_never_comes(sites):
 
 
 def test_plans_start_on_utc_and_are_shared_within_a_zone(sites):
-    names = [sites.create(zone=zone) for zone in (900, 900, 901)]
+    # Zones that hear each other may merge or dither, so the second is far from the first.
+    names = [sites.create(), sites.create(), sites.create(zone=901, longitude=80)]
     links = [sites.log_in(name) for name in names]
     speed = links[0].welcome.speed
     plans = []
