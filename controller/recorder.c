@@ -266,10 +266,7 @@ void recorder_add_plan(struct recorder *recorder, const struct cycle_plan *plan)
             .waiting_bytes = zone->waiting_bytes,
         };
         add(recorder->controller, statistics_open(launch_ms, plan->cycle, &statistics));
-        uint64_t used = statistics.header + statistics.national_forward +
-                        statistics.national_reverse + statistics.zonal_forward +
-                        statistics.zonal_reverse;
-        fullest = MAX(fullest, used);
+        fullest = MAX(fullest, cycle_used_symbols(&zone->fields));
     }
     counters_set(&recorder->controller->counters, GAUGE_FULLEST_ZONE_PERCENT,
                  100 * fullest / NWN_CYCLE_SYMBOLS);

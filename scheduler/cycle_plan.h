@@ -22,6 +22,13 @@ struct cycle_fields {
     uint32_t contention;
 };
 
+/* The contention field takes whatever the others leave, so it is not load. */
+static inline uint32_t cycle_used_symbols(const struct cycle_fields *fields)
+{
+    return fields->header + fields->national_forward + fields->national_reverse +
+           fields->zonal_forward + fields->zonal_reverse;
+}
+
 struct zone_plan {
     struct nwn_zonal air;
     ARRAY(uint16_t) sites; /* those that are up; never empty */

@@ -2,7 +2,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "radio/nwn/plan.h"
+#include "scheduler/cycle_plan.h"
 
 enum {
     PATIENCE_MS = 5000
@@ -26,15 +26,18 @@ static json_t *get(struct client *client, const char *path, struct error *error)
     return client_call(client, &request, error);
 }
 
-/* The contention field takes whatever the others leave, so it is not load. */
 static double airtime_of(const json_t *zone)
 {
     if (json_object_get(zone, "channel"))
         return (double)integer(zone, "airtime_ms") / CYCLE_MS;
-    json_int_t symbols = integer(zone, "header") + integer(zone, "national_forward") +
-                         integer(zone, "national_reverse") + integer(zone, "zonal_forward") +
-                         integer(zone, "zonal_reverse");
-    return (double)symbols / NWN_CYCLE_SYMBOLS;
+    struct cycle_fields fields = {
+        .header = (uint32_t)integer(zone, "header"),
+        .national_forward = (uint32_t)integer(zone, "national_forward"),
+        .national_reverse = (uint32_t)integer(zone, "national_reverse"),
+        .zonal_forward = (uint32_t)integer(zone, "zonal_forward"),
+        .zonal_reverse = (uint32_t)integer(zone, "zonal_reverse"),
+    };
+    return (double)cycle_used_symbols(&fields) / NWN_CYCLE_SYMBOLS;
 }
 
 static const json_t *find_zone(const json_t *zones, const json_t *wanted)

@@ -38,10 +38,8 @@ static double airtime_max(const struct run_result *result)
     double most = 0;
     for (size_t i = 0; i < result->by_zone.count; i++) {
         const struct airtime_sums *sums = &result->by_zone.items[i].airtime;
-        uint64_t used = sums->header + sums->national_forward + sums->national_reverse +
-                        sums->zonal_forward + sums->zonal_reverse;
         if (sums->cycles * 2 >= longest)
-            most = fmax(most, (double)used / (double)(sums->cycles * NWN_CYCLE_SYMBOLS));
+            most = fmax(most, (double)sums->used / (double)(sums->cycles * NWN_CYCLE_SYMBOLS));
     }
     return most;
 }

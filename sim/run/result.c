@@ -11,6 +11,7 @@ void airtime_sums_add(struct airtime_sums *sums, const struct cycle_fields *fiel
     sums->zonal_forward += fields->zonal_forward;
     sums->zonal_reverse += fields->zonal_reverse;
     sums->contention += fields->contention;
+    sums->used += cycle_used_symbols(fields);
 }
 
 int result_shortest_first(const void *a, const void *b)

@@ -13,6 +13,7 @@ struct airtime_sums {
     uint64_t zonal_forward;
     uint64_t zonal_reverse;
     uint64_t contention;
+    uint64_t used; /* by cycle_used_symbols() */
 };
 
 struct zone_result {
