@@ -1,4 +1,5 @@
 #include "site/mesh_gateway.h"
+#include "site/render.h"
 
 enum {
     LOOK_US = 1000000
@@ -144,14 +145,8 @@ bool mesh_gateway_take_plan(struct mesh_gateway *gateway, const Sitelink__Mesh *
         all &= nbwf_gateway_add_page(gateway->paging, &page);
     }
     for (size_t i = 0; i < plan->n_confirmations; i++) {
-        const Sitelink__Call *call = plan->confirmations[i];
-        bool of_answer = call->kind == SITELINK__CALL__KIND__CONFIRM_ANSWER;
-        struct nbwf_note note = {.kind = of_answer ? NBWF_NOTE_CONFIRM_ANSWER
-                                                   : NBWF_NOTE_CONFIRM_INBOUND,
-                                 .address = call->address,
-                                 .number = of_answer ? call->tag : call->sequence,
-                                 .value = (uint16_t)call->answer};
-        nbwf_gateway_confirm(gateway->paging, &note);
+        struct nwn_call call = render_call(plan->confirmations[i]);
+        nbwf_gateway_confirm(gateway->paging, &call);
     }
     return all;
 }

@@ -15,17 +15,9 @@ static bool within(const char *field, uint32_t value, uint32_t least, uint32_t m
            error_set(error, "%s is %u, but must be from %u to %u", field, value, least, most);
 }
 
-static bool read_call(const Sitelink__Call *call, struct nwn_part *part, struct error *error)
+struct nwn_call render_call(const Sitelink__Call *call)
 {
-    if (!within("kind", (uint32_t)call->kind, 0, NWN_CALL_KINDS - 1, error) ||
-        !within("coding", (uint32_t)call->coding, 0, NWN_CODING_FEC, error) ||
-        !within("area", call->area, 0, UINT16_MAX, error) ||
-        !within("sequence", call->sequence, 0, UINT16_MAX, error) ||
-        !within("first_unit", call->first_unit, 0, UINT16_MAX, error) ||
-        !within("units", call->units, 0, UINT8_MAX, error) ||
-        !within("answer", call->answer, 0, UINT8_MAX, error))
-        return false;
-    *ARRAY_ADD(part->calls) = (struct nwn_call){
+    return (struct nwn_call){
         .kind = (enum nwn_call_kind)call->kind,
         .address = call->address,
         .segment_offset = call->segment_offset,
@@ -38,6 +30,19 @@ static bool read_call(const Sitelink__Call *call, struct nwn_part *part, struct 
         .units = (uint8_t)call->units,
         .answer = (uint8_t)call->answer,
     };
+}
+
+static bool read_call(const Sitelink__Call *call, struct nwn_part *part, struct error *error)
+{
+    if (!within("kind", (uint32_t)call->kind, 0, NWN_CALL_KINDS - 1, error) ||
+        !within("coding", (uint32_t)call->coding, 0, NWN_CODING_FEC, error) ||
+        !within("area", call->area, 0, UINT16_MAX, error) ||
+        !within("sequence", call->sequence, 0, UINT16_MAX, error) ||
+        !within("first_unit", call->first_unit, 0, UINT16_MAX, error) ||
+        !within("units", call->units, 0, UINT8_MAX, error) ||
+        !within("answer", call->answer, 0, UINT8_MAX, error))
+        return false;
+    *ARRAY_ADD(part->calls) = render_call(call);
     return true;
 }
 

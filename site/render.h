@@ -3,8 +3,12 @@
 #pragma once
 
 #include "proto/site.pb-c.h"
+#include "radio/nwn/plan.h"
 #include "site/backend.h"
 
 /* Fills in the zone, its offset and the bits, or says which rule the plan breaks. */
 bool render_plan(const Sitelink__CyclePlan *plan, struct transmission *transmission,
                  struct error *error);
+
+/* A call in the radio's own terms. A value too large for its field is cut, so check first. */
+struct nwn_call render_call(const Sitelink__Call *call);

@@ -109,10 +109,16 @@ static void send_note(struct nbwf_gateway *gateway, int64_t now_us, uint8_t node
     nbwf_note_send(&errand, now_us, note);
 }
 
-void nbwf_gateway_confirm(struct nbwf_gateway *gateway, const struct nbwf_note *note)
+void nbwf_gateway_confirm(struct nbwf_gateway *gateway, const struct nwn_call *call)
 {
+    bool of_answer = call->kind == NWN_CALL_CONFIRM_ANSWER;
     if (gateway->confirmations.count < CONFIRMATIONS_MAX)
-        *ARRAY_ADD(gateway->confirmations) = *note;
+        *ARRAY_ADD(gateway->confirmations) = (struct nbwf_note){
+            .kind = of_answer ? NBWF_NOTE_CONFIRM_ANSWER : NBWF_NOTE_CONFIRM_INBOUND,
+            .address = call->address,
+            .number = of_answer ? call->tag : call->sequence,
+            .value = call->answer,
+        };
 }
 
 /* One at a time, so that pages always find room in the node. */

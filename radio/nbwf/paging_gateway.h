@@ -27,8 +27,9 @@ void nbwf_gateway_free(struct nbwf_gateway *gateway);
  * is empty or over NBWF_PAGE_BYTES_MAX. */
 bool nbwf_gateway_add_page(struct nbwf_gateway *gateway, const struct nbwf_page *page);
 
-/* Sends a CONFIRM note once, when it next runs. A device repeats what is not confirmed. */
-void nbwf_gateway_confirm(struct nbwf_gateway *gateway, const struct nbwf_note *note);
+/* Takes a call that confirms an answer or an inbound message, and sends its note once, when it
+ * next runs. A device repeats what is not confirmed. */
+void nbwf_gateway_confirm(struct nbwf_gateway *gateway, const struct nwn_call *call);
 
 /* Takes any event of the node. True if it is a device's note, which then points into the event.
  * Any note may come twice, and its keyed check is the caller's to test. */

@@ -212,15 +212,8 @@ static void take_plan(struct field_mesh *mesh, const struct mesh_plan *plan, int
                                                   plan->messages.bytes + page->message_at,
                                                   page->message_bytes});
     }
-    for (size_t i = 0; i < plan->confirmations.count; i++) {
-        const struct nwn_call *call = &plan->confirmations.items[i];
-        bool of_answer = call->kind == NWN_CALL_CONFIRM_ANSWER;
-        nbwf_gateway_confirm(
-            mesh->gateway,
-            &(struct nbwf_note){of_answer ? NBWF_NOTE_CONFIRM_ANSWER : NBWF_NOTE_CONFIRM_INBOUND,
-                                call->address, .number = of_answer ? call->tag : call->sequence,
-                                .value = call->answer});
-    }
+    for (size_t i = 0; i < plan->confirmations.count; i++)
+        nbwf_gateway_confirm(mesh->gateway, &plan->confirmations.items[i]);
     nbwf_gateway_run(mesh->gateway, now_us);
 }
 

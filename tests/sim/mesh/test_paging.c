@@ -172,8 +172,8 @@ static void an_answer_is_repeated_until_it_is_confirmed(void **state)
     assert_true(nwn_portable_answer(portable, portable->inbox.items, 1, &error));
     run(line, 100);
     assert_int_equal(line->heard[NBWF_NOTE_ANSWER], 2);
-    struct nbwf_note note = {NBWF_NOTE_CONFIRM_ANSWER, portable->address, .number = 7, .value = 1};
-    nbwf_gateway_confirm(line->gateway, &note);
+    struct nwn_call call = {NWN_CALL_CONFIRM_ANSWER, portable->address, .tag = 7, .answer = 1};
+    nbwf_gateway_confirm(line->gateway, &call);
     run(line, 200);
     assert_int_equal(line->heard[NBWF_NOTE_ANSWER], 2);
     assert_false(nwn_portable_is_busy(portable));
