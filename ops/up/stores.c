@@ -24,11 +24,11 @@ static const char *const postgres_settings[] = {
     "log_error_verbosity=terse",
 };
 
-char *stores_postgres_url(const struct stage *stage)
+char *stores_postgres_url(const struct startup *startup)
 {
     return memory_format("postgresql://rollcall:%s@127.0.0.1:%u/postgres",
-                         folder_secret(&stage->folder, "postgres").text,
-                         stage_port(stage, PORT_POSTGRES));
+                         folder_secret(&startup->folder, "postgres").text,
+                         startup_port(startup, PORT_POSTGRES));
 }
 
 /* The program of the version that made the cluster, or else of the newest. */
@@ -79,9 +79,9 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
 }
 
 /* It is made under another name, so that an interrupted start leaves no half of one. */
-static bool create_cluster(struct stage *stage, struct error *error)
+static bool create_cluster(struct startup *startup, struct error *error)
 {
-    const struct folder *folder = &stage->folder;
+    const struct folder *folder = &startup->folder;
     struct child *initdb = create_postgres_child(folder, "initdb", "postgres.new", error);
     if (!initdb)
         return false;
@@ -101,30 +101,30 @@ static bool create_cluster(struct stage *stage, struct error *error)
         child_add_word(initdb, "%s", words[i]);
     initdb->input = memory_format("%s\n", folder_secret(folder, "postgres").text);
     initdb->variable = memory_copy_text("TZ=UTC"); /* saves a search through all time zones */
-    if (!supervisor_run(stage->supervisor, initdb, error))
+    if (!supervisor_run(startup->supervisor, initdb, error))
         return false;
     return rename(draft.text, folder_file(folder, "postgres", "").text) == 0 ||
            error_set(error, "cannot rename %s: %s", draft.text, strerror(errno));
 }
 
-static bool start_postgres(struct stage *stage, struct error *error)
+static bool start_postgres(struct startup *startup, struct error *error)
 {
-    struct child *child = create_postgres_child(&stage->folder, "postgres", "postgres", error);
+    struct child *child = create_postgres_child(&startup->folder, "postgres", "postgres", error);
     if (!child)
         return false;
-    child_add_word(child, "--port=%u", stage_port(stage, PORT_POSTGRES));
+    child_add_word(child, "--port=%u", startup_port(startup, PORT_POSTGRES));
     for (size_t i = 0; i < COUNT_OF(postgres_settings); i++)
         child_add_word(child, "--%s", postgres_settings[i]);
-    return supervisor_start(stage->supervisor, child, error);
+    return supervisor_start(startup->supervisor, child, error);
 }
 
 /* As pg_ctl does it, by the last line of the server's own file. One that a crash left behind names
  * another process. */
-static bool postgres_is_ready(struct stage *stage, struct error *error)
+static bool postgres_is_ready(struct startup *startup, struct error *error)
 {
     struct buffer pid = {0};
     struct buffer status = {0};
-    const struct folder *folder = &stage->folder;
+    const struct folder *folder = &startup->folder;
     bool ready =
         file_read(folder_file(folder, "postgres", ".pid").text, SMALL_FILE_BYTES, &pid, error) &&
         file_read(folder_file(folder, "postgres/postmaster", ".pid").text, SMALL_FILE_BYTES,
@@ -136,24 +136,24 @@ static bool postgres_is_ready(struct stage *stage, struct error *error)
     return ready || error_set(error, "it takes no connections");
 }
 
-static bool start_redis(struct stage *stage, struct error *error)
+static bool start_redis(struct startup *startup, struct error *error)
 {
     struct child *child = child_create("redis", "redis-server");
     child_add_word(child, "-");
-    child->input =
-        memory_format("bind 127.0.0.1\nport %u\nrequirepass %s\n"
-                      "save \"\"\ndbfilename rollcall-is-never-saved.rdb\n",
-                      stage_port(stage, PORT_REDIS), folder_secret(&stage->folder, "redis").text);
+    child->input = memory_format("bind 127.0.0.1\nport %u\nrequirepass %s\n"
+                                 "save \"\"\ndbfilename rollcall-is-never-saved.rdb\n",
+                                 startup_port(startup, PORT_REDIS),
+                                 folder_secret(&startup->folder, "redis").text);
     if (child_drop_root(child, "redis", error))
-        return supervisor_start(stage->supervisor, child, error);
+        return supervisor_start(startup->supervisor, child, error);
     child_destroy(child);
     return false;
 }
 
-bool stores_start(struct stage *stage, struct error *error)
+bool stores_start(struct startup *startup, struct error *error)
 {
-    return start_redis(stage, error) &&
-           (folder_has(&stage->folder, "postgres") || create_cluster(stage, error)) &&
-           start_postgres(stage, error) &&
-           stage_await(stage, "PostgreSQL", postgres_is_ready, error);
+    return start_redis(startup, error) &&
+           (folder_has(&startup->folder, "postgres") || create_cluster(startup, error)) &&
+           start_postgres(startup, error) &&
+           startup_await(startup, "PostgreSQL", postgres_is_ready, error);
 }

@@ -23,57 +23,57 @@ static void print_event(json_t *event)
     json_decref(event);
 }
 
-void welcome_announce_start(const struct stage *stage)
+void welcome_announce_start(const struct startup *startup)
 {
-    unsigned speed = stage->options->speed;
-    if (stage->options->json)
+    unsigned speed = startup->options->speed;
+    if (startup->options->json)
         return;
-    printf("Starting a network in %s\n", stage->folder.path);
+    printf("Starting a network in %s\n", startup->folder.path);
     if (speed > 1)
         printf("The radio clock runs %u times as fast: a %d s cycle takes %.3g s (--speed 1 is "
                "real time).\n",
                speed, CYCLE_MS / 1000, CYCLE_MS / 1000.0 / speed);
 }
 
-static void announce_ready(const struct stage *stage)
+static void announce_ready(const struct startup *startup)
 {
-    if (stage->options->json)
-        print_event(json_pack("{ss ss so? si}", "event", "ready", "url", stage->url, "dir",
-                              json_string(stage->folder.path), "speed",
-                              (int)stage->options->speed));
+    if (startup->options->json)
+        print_event(json_pack("{ss ss so? si}", "event", "ready", "url", startup->url, "dir",
+                              json_string(startup->folder.path), "speed",
+                              (int)startup->options->speed));
     else
-        printf("ready at %s\n", stage->url);
+        printf("ready at %s\n", startup->url);
 }
 
 /* Returns the page as last seen. */
-static json_t *follow(struct stage *stage, const char *id, int patience_s)
+static json_t *follow(struct startup *startup, const char *id, int patience_s)
 {
     int64_t give_up_us = clock_monotonic_us() + patience_s * 1000000LL;
     struct timeline timeline = {0};
     struct error ignored; /* a controller that is away will be restarted */
     json_t *page = NULL;
     do {
-        json_t *latest = timeline_fetch(stage->client, id, &ignored);
+        json_t *latest = timeline_fetch(startup->client, id, &ignored);
         if (!latest)
             continue;
         json_decref(page);
         page = latest;
         struct buffer news = {0};
         timeline_describe_news(&timeline, page, &news);
-        if (!stage->options->json)
+        if (!startup->options->json)
             fputs(buffer_text(&news), stdout);
         buffer_free(&news);
     } while (timeline_outcome(page) == TIMELINE_OPEN && clock_monotonic_us() < give_up_us &&
-             supervisor_pause(stage->supervisor, POLL_MS, &ignored));
+             supervisor_pause(startup->supervisor, POLL_MS, &ignored));
     timeline_free(&timeline);
     return page;
 }
 
-static bool recipient_is_unheard(struct stage *stage)
+static bool recipient_is_unheard(struct startup *startup)
 {
     struct error ignored; /* sending the page will tell of it */
     struct client_request request = {"GET", "/v1/subscribers/" SAMPLE_RECIPIENT, .body = NULL};
-    json_t *subscriber = client_call(stage->client, &request, &ignored);
+    json_t *subscriber = client_call(startup->client, &request, &ignored);
     bool unheard = json_is_null(json_object_get(subscriber, "location"));
     json_decref(subscriber);
     return unheard;
@@ -81,39 +81,39 @@ static bool recipient_is_unheard(struct stage *stage)
 
 /* A page to a portable that has yet to register would begin with a search for it.
  * False if `up` is to stop. */
-static bool await_registration(struct stage *stage)
+static bool await_registration(struct startup *startup)
 {
-    if (!recipient_is_unheard(stage))
+    if (!recipient_is_unheard(startup))
         return true;
-    if (!stage->options->json)
+    if (!startup->options->json)
         puts("\nThe sample's portables are registering.");
     int64_t give_up_us =
-        clock_monotonic_us() + 1000LL * REGISTRATION_CYCLES * CYCLE_MS / stage->options->speed;
+        clock_monotonic_us() + 1000LL * REGISTRATION_CYCLES * CYCLE_MS / startup->options->speed;
     struct error ignored;
-    while (recipient_is_unheard(stage) && clock_monotonic_us() < give_up_us) {
-        if (!supervisor_pause(stage->supervisor, POLL_MS, &ignored))
+    while (recipient_is_unheard(startup) && clock_monotonic_us() < give_up_us) {
+        if (!supervisor_pause(startup->supervisor, POLL_MS, &ignored))
             return false;
     }
     return true;
 }
 
-static void send_sample_page(struct stage *stage)
+static void send_sample_page(struct startup *startup)
 {
-    int ttl_s = SAMPLE_CYCLES * CYCLE_MS / 1000 / (int)stage->options->speed + SAMPLE_SLACK_S;
+    int ttl_s = SAMPLE_CYCLES * CYCLE_MS / 1000 / (int)startup->options->speed + SAMPLE_SLACK_S;
     json_t *body = json_pack("{ss ss si}", "to", SAMPLE_RECIPIENT, "text",
                              "Rollcall is on the air.", "ttl_s", ttl_s);
     struct error error;
-    json_t *receipt = client_send(stage->client, "POST", "/v1/messages", body, &error);
+    json_t *receipt = client_send(startup->client, "POST", "/v1/messages", body, &error);
     json_decref(body);
     if (!receipt) {
         fprintf(stderr, "The sample page was not sent: %s\n", error.message);
         return;
     }
-    if (!stage->options->json)
+    if (!startup->options->json)
         puts("\nA sample page:");
     const char *id = json_string_value(json_object_get(receipt, "id"));
-    json_t *page = follow(stage, id, ttl_s + SAMPLE_SLACK_S);
-    if (stage->options->json)
+    json_t *page = follow(startup, id, ttl_s + SAMPLE_SLACK_S);
+    if (startup->options->json)
         print_event(json_pack("{ss sO?}", "event", "sample", "page", page));
     json_decref(page);
     json_decref(receipt);
@@ -134,22 +134,22 @@ static char *quote_for_shell(const char *word)
 }
 
 /* A folder that an earlier release filled has none. */
-static bool has_sample_mesh(const struct stage *stage)
+static bool has_sample_mesh(const struct startup *startup)
 {
     struct error ignored;
     json_decref(
-        client_send(stage->client, "GET", "/v1/subscribers/" MESH_RECIPIENT, NULL, &ignored));
-    return client_status(stage->client) == 200;
+        client_send(startup->client, "GET", "/v1/subscribers/" MESH_RECIPIENT, NULL, &ignored));
+    return client_status(startup->client) == 200;
 }
 
-static void suggest(const struct stage *stage)
+static void suggest(const struct startup *startup)
 {
     bool found_on_path = !strchr(program_invocation_name, '/');
-    char *program = quote_for_shell(found_on_path ? program_invocation_name : stage->program);
-    char *env = quote_for_shell(folder_file(&stage->folder, "env", "").text);
-    printf("\nThe console, signed in:\n  %s/#token=%s\n", stage->url, stage->token.text);
+    char *program = quote_for_shell(found_on_path ? program_invocation_name : startup->program);
+    char *env = quote_for_shell(folder_file(&startup->folder, "env", "").text);
+    printf("\nThe console, signed in:\n  %s/#token=%s\n", startup->url, startup->token.text);
     printf("\nTry these in another terminal:\n  . %s\n", env);
-    if (stage->options->empty) {
+    if (startup->options->empty) {
         puts("  curl --noproxy 127.0.0.1 -H \"Authorization: Bearer $ROLLCALL_TOKEN\" "
              "\"$ROLLCALL_URL/v1/subscribers\" -d '{\"number\": \"100\", \"name\": \"Front "
              "desk\"}'");
@@ -158,7 +158,7 @@ static void suggest(const struct stage *stage)
                "--wait\n",
                program);
         printf("  %s portable 5550100 inbox\n", program);
-        if (has_sample_mesh(stage))
+        if (has_sample_mesh(startup))
             printf("  %s send " MESH_RECIPIENT
                    " \"Is the trail open?\" --choice Yes --choice No --wait   # over the mesh\n",
                    program);
@@ -168,11 +168,11 @@ static void suggest(const struct stage *stage)
     free(program);
 }
 
-void welcome_greet(struct stage *stage)
+void welcome_greet(struct startup *startup)
 {
-    announce_ready(stage);
-    if (!stage->options->empty && await_registration(stage))
-        send_sample_page(stage);
-    if (!stage->options->json && !supervisor_was_signalled(stage->supervisor))
-        suggest(stage);
+    announce_ready(startup);
+    if (!startup->options->empty && await_registration(startup))
+        send_sample_page(startup);
+    if (!startup->options->json && !supervisor_was_signalled(startup->supervisor))
+        suggest(startup);
 }

@@ -1,4 +1,4 @@
-/* What the steps of `rollcall up` share. up.c owns the stage, which owns all but the options. */
+/* What the steps of `rollcall up` share. up.c owns the startup, which owns all but the options. */
 #pragma once
 
 #include "ops/client.h"
@@ -6,7 +6,7 @@
 #include "ops/up/supervisor.h"
 #include "ops/up/up.h"
 
-struct stage {
+struct startup {
     const struct up_options *options;
     struct folder folder;
     struct ports ports;
@@ -19,12 +19,13 @@ struct stage {
     struct folder_secret token;
 };
 
-static inline unsigned stage_port(const struct stage *stage, enum port_use use)
+static inline unsigned startup_port(const struct startup *startup, enum port_use use)
 {
-    return stage->ports.of[use].number;
+    return startup->ports.of[use].number;
 }
 
 /* Supervises the children until `holds` is true. What that leaves in the error is the reason if
  * it takes too long. */
-bool stage_await(struct stage *stage, const char *what,
-                 bool (*holds)(struct stage *stage, struct error *error), struct error *error);
+bool startup_await(struct startup *startup, const char *what,
+                   bool (*holds)(struct startup *startup, struct error *error),
+                   struct error *error);
