@@ -30,6 +30,7 @@ foreach(folder base proto radio zoning scheduler registry sim site controller op
   endforeach()
 endforeach()
 
+target_link_libraries(scheduler_test_helpers PUBLIC radio_test_helpers)
 target_compile_definitions(test_controller_sample_settings
                            PRIVATE SAMPLE_PATH="${PROJECT_SOURCE_DIR}/ops/install/rollcall.ini")
 

@@ -67,12 +67,6 @@ static struct placing place(const struct flex_frame *frame, const struct oneway_
     return placing;
 }
 
-enum flex_fit flex_frame_fits(const struct flex_frame *frame, const struct oneway_page *page,
-                              const struct flex_progress *progress)
-{
-    return place(frame, page, progress).fit;
-}
-
 /* Returns the vector, without its start and checksum. */
 static uint32_t write_message(const struct oneway_page *page, struct flex_progress *progress,
                               size_t count, uint32_t *words)

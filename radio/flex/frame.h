@@ -38,12 +38,9 @@ struct flex_frame {
 void flex_frame_start(struct flex_frame *frame, const struct oneway_channel *channel,
                       uint64_t number);
 
-/* What flex_frame_add() would answer. Only an alpha page too long for an empty frame is cut into
- * fragments. Whether the pager is awake is the caller's concern: see flex_next_frame(). */
-enum flex_fit flex_frame_fits(const struct flex_frame *frame, const struct oneway_page *page,
-                              const struct flex_progress *progress);
-
-/* Adds the page from `progress` on, and moves `progress` past what went in. */
+/* Adds the page from `progress` on, and moves `progress` past what went in. Only an alpha page
+ * too long for an empty frame is cut into fragments. Whether the pager is awake is the caller's
+ * concern: see flex_next_frame(). */
 enum flex_fit flex_frame_add(struct flex_frame *frame, const struct oneway_page *page,
                              struct flex_progress *progress);
 

@@ -313,11 +313,6 @@ static struct event next_event(const struct medium *medium)
     return next;
 }
 
-int64_t medium_due_us(const struct medium *medium)
-{
-    return next_event(medium).at_us;
-}
-
 static void call_radio(struct medium *medium, struct event event)
 {
     struct station *station = &medium->stations[event.address];

@@ -58,7 +58,6 @@ void medium_watch(struct medium *medium, struct medium_watcher watcher);
 double medium_path_db(struct medium_antenna one, struct medium_antenna other);
 
 int64_t medium_now_us(const struct medium *medium);
-int64_t medium_due_us(const struct medium *medium); /* of the next event, or INT64_MAX */
 
 /* Wakes one radio, or has one hear a burst, and returns its address: take its events then. If no
  * such call is due by `until_us`, moves the clock there and returns NBWF_NOBODY. */

@@ -21,3 +21,5 @@ foreach(source ${targets})
     add_test(NAME ${name} COMMAND ${name} ${corpus})
   endif()
 endforeach()
+
+target_sources(fuzz_air PRIVATE ../radio/nwn/decoder.c)

@@ -14,10 +14,7 @@ static struct oneway_page make_page(uint64_t address, enum oneway_type type, con
 
 static enum flex_fit add(struct flex_frame *frame, struct oneway_page page)
 {
-    struct flex_progress progress = {0};
-    enum flex_fit foretold = flex_frame_fits(frame, &page, &progress);
-    assert_int_equal(flex_frame_add(frame, &page, &progress), foretold);
-    return foretold;
+    return flex_frame_add(frame, &page, &(struct flex_progress){0});
 }
 
 static uint32_t bits_at(const struct oneway_signal *signal, size_t first, size_t count)
@@ -137,7 +134,8 @@ static void only_a_page_too_long_for_any_frame_is_cut(void **state)
     struct oneway_page page = {.address = 1, .characters = blank, .length = 84 * 3 - 1};
     struct flex_frame frame;
     flex_frame_start(&frame, &slow, 0);
-    assert_int_equal(flex_frame_fits(&frame, &page, &(struct flex_progress){0}), FLEX_FIT_DONE);
+    assert_int_equal(add(&frame, page), FLEX_FIT_DONE);
+    flex_frame_start(&frame, &slow, 0);
     add(&frame, make_page(2, ONEWAY_TONE, ""));
     assert_int_equal(add(&frame, page), FLEX_FIT_NONE);
     page.length++;

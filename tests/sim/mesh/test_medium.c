@@ -98,7 +98,7 @@ static void a_burst_reaches_only_neighbours_when_its_last_bit_ends(void **state)
     assert_int_equal(bench.radios[2].last.bits, BITS);
     assert_int_equal(bench.radios[2].errors, 0);
     assert_int_equal(bench.radios[1].heard + bench.radios[3].heard, 0);
-    assert_true(medium_due_us(bench.medium) == INT64_MAX);
+    assert_int_equal(medium_step(bench.medium, INT64_MAX - 1), NBWF_NOBODY);
     medium_free(bench.medium);
 }
 
