@@ -129,3 +129,11 @@ bool submission_check(const struct submission *submission, int64_t now_ms,
            (!key || check_label(key, SUBMIT_KEY_BYTES_MAX, "Idempotency-Key", "The idempotency key",
                                 result));
 }
+
+bool submission_defer(struct submit_result *result, enum submit_outcome outcome,
+                      unsigned retry_after_s, const char *sentence)
+{
+    submission_refuse(result, outcome, NULL, "%s", sentence);
+    result->retry_after_s = retry_after_s;
+    return false;
+}

@@ -5,6 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/clock.h"
 #include "base/error.h"
 #include "base/page.h"
 
@@ -15,6 +16,12 @@ enum {
     SUBMIT_SPEECH_ON_AIR_MAX = 8000, /* which a mesh can carry too; more is only announced */
     SUBMIT_TTL_S_MAX = 30 * 86400,
     SUBMIT_HOLD_S_MAX = 366 * 86400, /* how far ahead not_before may be */
+};
+
+/* How long a sender is asked to wait. */
+enum {
+    SUBMIT_RETRY_SOON_S = 1,
+    SUBMIT_RETRY_NEXT_CYCLE_S = CYCLE_MS / 1000,
 };
 
 /* The accounts that every database has. A gateway's sends for clients who do not sign in. */
@@ -85,3 +92,7 @@ bool submission_check(const struct submission *submission, int64_t now_ms,
 /* Fills in a refusal, and returns false. */
 bool submission_refuse(struct submit_result *result, enum submit_outcome outcome, const char *field,
                        const char *format, ...) __attribute__((format(printf, 4, 5)));
+
+/* The same for a refusal that is worth trying again. */
+bool submission_defer(struct submit_result *result, enum submit_outcome outcome,
+                      unsigned retry_after_s, const char *sentence);

@@ -1,0 +1,179 @@
+#include "controller/admission.h"
+
+#include <inttypes.h>
+
+#include "controller/allowance.h"
+#include "controller/callbacks/callbacks.h"
+#include "controller/controller.h"
+#include "controller/overload.h"
+#include "controller/sign_in.h"
+#include "registry/credentials.h"
+
+enum {
+    PENDING_MAX = 10000,
+    PENDING_BYTES_MAX = 64 << 20,
+    EMERGENCY_EXTRA_PERCENT = 10, /* of every limit, which only emergency pages may use */
+    LOW_SHORT_PERCENT = 25,       /* of every limit, which low pages may not use */
+};
+
+struct sender {
+    struct allowance allowance;
+    uint64_t count; /* of its pending submissions */
+    uint64_t bytes;
+};
+
+struct admission {
+    struct controller *controller;
+    struct overload *overload;
+    size_t count; /* of all pending submissions */
+    size_t bytes;
+    struct map senders; /* by account */
+};
+
+static struct sender *find_sender(struct admission *admission, int64_t account_id)
+{
+    struct sender *sender = map_get(&admission->senders, account_id);
+    if (!sender) {
+        sender = memory_new(1, sizeof *sender);
+        map_put(&admission->senders, account_id, sender);
+    }
+    return sender;
+}
+
+static int64_t limit_for(int64_t limit, enum priority priority)
+{
+    if (priority == PRIORITY_LOW)
+        return limit - limit * LOW_SHORT_PERCENT / 100;
+    return limit + (priority == PRIORITY_EMERGENCY ? limit * EMERGENCY_EXTRA_PERCENT / 100 : 0);
+}
+
+int64_t admission_room(const struct admission *admission, enum priority priority)
+{
+    const struct controller *controller = admission->controller;
+    struct scheduler_backlog backlog = controller_backlog(controller);
+    int64_t room = limit_for(controller->settings.queue_pages, priority);
+    for (size_t i = 0; i < PRIORITIES; i++)
+        room -= (int64_t)backlog.pages[i];
+    return room - (int64_t)admission->count + 1;
+}
+
+static bool exceeds(uint64_t amount, int64_t limit, enum priority priority)
+{
+    return amount > (uint64_t)limit_for(limit, priority);
+}
+
+static int64_t share_of(const struct controller *controller, int64_t limit)
+{
+    return DIVIDE_UP(limit * controller->settings.account_share_percent, 100);
+}
+
+static bool admit_sender(struct admission *admission, const struct submission *request,
+                         struct submit_result *result)
+{
+    struct controller *controller = admission->controller;
+    const struct settings *settings = &controller->settings;
+    struct sender *sender = find_sender(admission, request->account_id);
+    uint64_t pages = sender->count + 1;
+    uint64_t bytes = sender->bytes + request->body_bytes;
+    if (exceeds(pages, share_of(controller, PENDING_MAX), request->priority) ||
+        exceeds(bytes, share_of(controller, PENDING_BYTES_MAX), request->priority))
+        return submission_defer(
+            result, SUBMIT_RATE_LIMITED, SUBMIT_RETRY_SOON_S,
+            "Too many of this account's pages are waiting to be stored. Try again.");
+
+    struct scheduler_share held = controller_share(controller, request->account_id);
+    if (exceeds(pages + held.pages, share_of(controller, settings->queue_pages),
+                request->priority) ||
+        (held.pages > 0 &&
+         exceeds(bytes + held.bytes, share_of(controller, settings->queue_mib << 20),
+                 request->priority)))
+        return submission_defer(result, SUBMIT_RATE_LIMITED, SUBMIT_RETRY_NEXT_CYCLE_S,
+                                "This account's share of the queue is full. Try again later.");
+
+    const struct account *account =
+        credentials_account(sign_in_credentials(controller), request->account_id);
+    if (!account || account->pages_per_minute == 0)
+        return true;
+    unsigned wait_s = allowance_take(&sender->allowance, account->pages_per_minute, account->burst,
+                                     request->priority, (int64_t)uv_now(controller->loop));
+    if (wait_s == 0)
+        return true;
+    submission_refuse(result, SUBMIT_RATE_LIMITED, NULL,
+                      "This account is over its limit of %" PRId64 " a minute. Try again in %u s.",
+                      account->pages_per_minute, wait_s);
+    result->retry_after_s = wait_s;
+    return false;
+}
+
+static bool admit(struct admission *admission, const struct submission *request,
+                  struct submit_result *result)
+{
+    struct controller *controller = admission->controller;
+    struct error error;
+    if (request->callback_url && !callbacks_check_url(controller, request->callback_url, &error))
+        return submission_refuse(result, SUBMIT_INVALID, "callback_url", "%s", error.message);
+    if (controller->stopping)
+        return submission_defer(result, SUBMIT_BUSY, SUBMIT_RETRY_SOON_S,
+                                "The controller is stopping. Try again.");
+
+    uint64_t pages = admission->count + 1;
+    uint64_t bytes = admission->bytes + request->body_bytes;
+    if (exceeds(pages, PENDING_MAX, request->priority) ||
+        exceeds(bytes, PENDING_BYTES_MAX, request->priority))
+        return submission_defer(result, SUBMIT_BUSY, SUBMIT_RETRY_SOON_S,
+                                "Too many pages are waiting to be stored. Try again.");
+
+    struct scheduler_backlog backlog = controller_backlog(controller);
+    for (size_t i = 0; i < PRIORITIES; i++) {
+        pages += backlog.pages[i];
+        bytes += backlog.bytes[i];
+    }
+    if (exceeds(pages, controller->settings.queue_pages, request->priority) ||
+        exceeds(bytes, controller->settings.queue_mib << 20, request->priority))
+        return submission_defer(result, SUBMIT_BUSY, SUBMIT_RETRY_NEXT_CYCLE_S,
+                                "The queue of pages waiting for the air is full. Try again later.");
+    return overload_admit(admission->overload, request->priority, result) &&
+           admit_sender(admission, request, result);
+}
+
+bool admission_enter(struct admission *admission, const struct submission *request,
+                     struct submit_result *result)
+{
+    if (!admit(admission, request, result))
+        return false;
+    struct sender *sender = find_sender(admission, request->account_id);
+    admission->count++;
+    admission->bytes += request->body_bytes;
+    sender->count++;
+    sender->bytes += request->body_bytes;
+    return true;
+}
+
+void admission_leave(struct admission *admission, int64_t account_id, size_t body_bytes)
+{
+    struct sender *sender = find_sender(admission, account_id);
+    admission->count--;
+    admission->bytes -= body_bytes;
+    sender->count--;
+    sender->bytes -= body_bytes;
+}
+
+size_t admission_pending(const struct admission *admission)
+{
+    return admission->count;
+}
+
+struct admission *admission_create(struct controller *controller)
+{
+    struct admission *admission = memory_new(1, sizeof *admission);
+    admission->controller = controller;
+    admission->overload = overload_create(controller);
+    return admission;
+}
+
+void admission_destroy(struct admission *admission)
+{
+    overload_destroy(admission->overload);
+    map_free(&admission->senders, free);
+    free(admission);
+}
