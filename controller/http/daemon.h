@@ -1,0 +1,34 @@
+/* The inside of a server. server.c runs libmicrohttpd's daemon in the loop, and owns this;
+ * exchange.c takes each request from its head to its answer. */
+#pragma once
+
+#include "controller/http/exchange.h"
+#include "controller/http/linger.h"
+#include "controller/http/router.h"
+
+struct http_server {
+    struct http_options options;
+    struct MHD_Daemon *daemon;
+    struct router router;
+    struct linger_set linger;
+    uint16_t port;
+    unsigned suspended;
+    bool closing;
+
+    /* The daemon runs when its sockets stir, when a time-out is due, and when it has work left. */
+    uv_poll_t sockets;
+    uv_timer_t timeout;
+    uv_idle_t work;
+    unsigned open_handles;
+};
+
+struct http_peer {
+    bool still_sending;
+};
+
+/* libmicrohttpd's access handler, whose context is the server, and its notice of completion. */
+enum MHD_Result exchange_step(void *context, struct MHD_Connection *connection, const char *path,
+                              const char *method, const char *version, const char *bytes,
+                              size_t *size, void **slot);
+void exchange_end(void *context, struct MHD_Connection *connection, void **slot,
+                  enum MHD_RequestTerminationCode cause);
