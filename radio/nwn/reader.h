@@ -1,5 +1,5 @@
 /* Reads one cycle's forward fields from a channel, asking it for no more symbols than each field
- * takes. The receiver and the whole-part decoder are both made of these. A reader borrows its
+ * takes. A reader borrows its
  * channel, and owns nothing. */
 #pragma once
 
@@ -13,16 +13,6 @@ struct nwn_channel {
     void (*read)(void *context, int64_t at, uint8_t *symbols, size_t count);
     void *context;
 };
-
-/* Symbols in memory, with silence around them: the context of a channel whose `read` is
- * nwn_recording_read(). */
-struct nwn_recording {
-    const uint8_t *symbols;
-    size_t count;
-    int64_t start;
-};
-
-void nwn_recording_read(void *recording, int64_t at, uint8_t *symbols, size_t count);
 
 struct nwn_reader {
     const struct nwn_channel *channel;

@@ -22,4 +22,4 @@ foreach(source ${targets})
   endif()
 endforeach()
 
-target_sources(fuzz_air PRIVATE ../radio/nwn/decoder.c)
+target_sources(fuzz_air PRIVATE ../radio/nwn/decoder.c ../radio/nwn/recording.c)

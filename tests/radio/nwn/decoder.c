@@ -1,7 +1,7 @@
 #include "radio/nwn/decoder.h"
 
 #include "base/bits.h"
-#include "radio/nwn/reader.h"
+#include "radio/nwn/recording.h"
 #include "radio/nwn/sync.h"
 
 static bool has_sync(const uint8_t *symbols, size_t at, uint32_t word)

@@ -5,6 +5,7 @@
 #include "radio/nwn/block.h"
 #include "radio/nwn/encoder.h"
 #include "radio/nwn/receiver.h"
+#include "radio/nwn/recording.h"
 
 static void assert_block_holds(const uint8_t *block, const uint8_t expected[NWN_BLOCK_DATA_BYTES])
 {

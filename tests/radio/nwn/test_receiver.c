@@ -2,6 +2,7 @@
 
 #include "base/bits.h"
 #include "radio/nwn/receiver.h"
+#include "radio/nwn/recording.h"
 #include "radio/nwn/sync.h"
 #include "radio/plans.h"
 
