@@ -26,6 +26,13 @@ static void keep_trimmed(struct http_request *request, const char *value)
         *ARRAY_ADD(request->trimmed) = (struct http_trimmed){value, memory_copy(value, size)};
 }
 
+/* libmicrohttpd 0.9 appends a continuation line to the header's name instead of its value. The
+ * only trace is that it has moved the name to do so, which now lies after the value. */
+static bool is_folded(const char *name, const char *value)
+{
+    return (uintptr_t)name > (uintptr_t)value;
+}
+
 static enum MHD_Result survey_header(void *context, enum MHD_ValueKind kind, const char *name,
                                      const char *value)
 {
@@ -42,6 +49,8 @@ static enum MHD_Result survey_header(void *context, enum MHD_ValueKind kind, con
         survey->fault = "Transfer-Encoding must be exactly \"chunked\"";
     else if (survey->framings > 1)
         survey->fault = "send one Content-Length or one Transfer-Encoding, and not both";
+    else if (is_folded(name, value))
+        survey->fault = "a header is folded over several lines; send each on one";
     else if (strpbrk(name, " \t"))
         survey->fault = "a header's name has a blank in it or after it";
     return survey->fault ? MHD_NO : MHD_YES;

@@ -283,6 +283,9 @@ static void a_body_of_doubtful_length_is_refused_and_ends_the_connection(void **
         "Transfer-Encoding: chunked\r\nContent-Length: 3",
         "Content-Length: 3\r\ncontent-length: 13",
         "Content-Length : 13",
+        "Content-Length:\r\n 13", /* RFC 9112, 5.2 */
+        "Content-Lengt: 13\r\n\th",
+        "Transfer-Encoding: chunked\r\n , gzip\r\nAccept: */*",
     };
     struct bench *bench = *state;
     for (size_t i = 0; i < COUNT_OF(heads); i++) {
