@@ -10,6 +10,7 @@
 #include "controller/controller.h"
 #include "controller/cycle_clock.h"
 #include "controller/election.h"
+#include "controller/endpoints.h"
 #include "controller/escalator.h"
 #include "controller/feeder.h"
 #include "controller/gateways/gateway.h"
@@ -311,7 +312,9 @@ bool controller_serve(const struct serve_options *options, struct error *error)
         return false;
     log_set_level(settings.log_level);
     log_set_json(settings.log_json);
-    bool done = registry_migrate(settings.postgres_url, settings.admin_token, error) &&
+    /* A controller that cannot run must not change the schema under one that does, or lead. */
+    bool done = endpoints_check(&settings, error) &&
+                registry_migrate(settings.postgres_url, settings.admin_token, error) &&
                 run_until_stopped(options, &settings, error);
     settings_free(&settings);
     return done;

@@ -1,8 +1,8 @@
 #include <errno.h>
-#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "controller/endpoints.h"
 #include "controller/gateways/voice/isi/settings.h"
 #include "ops/doctor/checks.h"
 #include "proto/address.h"
@@ -12,30 +12,10 @@ enum {
     DAY_MS = 86400000
 };
 
-struct named_endpoint {
-    const char *section;
-    const struct endpoint *endpoint;
-    bool is_udp;
-};
-
-/* The errno of binding, or 0. It does not listen, so it keeps no controller from starting. */
-static int try_binding(const struct sockaddr_storage *address, bool is_udp)
-{
-    int on = 1;
-    int probe = socket(address->ss_family, is_udp ? SOCK_DGRAM : SOCK_STREAM, 0);
-    if (probe < 0)
-        return errno;
-    bool bound = setsockopt(probe, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
-                 bind(probe, (const struct sockaddr *)address, sizeof *address) == 0;
-    int failure = bound ? 0 : errno;
-    close(probe);
-    return failure;
-}
-
 static void check_port(const struct named_endpoint *port, bool is_running,
                        struct findings *findings)
 {
-    int failure = try_binding(&port->endpoint->address, port->is_udp);
+    int failure = endpoints_try(port);
     enum verdict verdict = VERDICT_FAULT;
     const char *state = strerror(failure);
     const char *remedy = "listen on one of this machine's addresses, which `ip address` lists";
@@ -60,7 +40,7 @@ static bool is_wildcard(const struct address *address)
 
 static bool overlap(const struct endpoint *one, const struct endpoint *other)
 {
-    if (!other->text || one->address.ss_family != other->address.ss_family)
+    if (one->address.ss_family != other->address.ss_family)
         return false;
     struct address a = address_of_socket((const struct sockaddr *)&one->address);
     struct address b = address_of_socket((const struct sockaddr *)&other->address);
@@ -70,15 +50,9 @@ static bool overlap(const struct endpoint *one, const struct endpoint *other)
 
 void doctor_check_ports(const struct settings *settings, bool is_running, struct findings *findings)
 {
-    const struct named_endpoint ports[] = {
-        {"http", &settings->http_listen},         {"sites", &settings->sites_listen},
-        {"dapnet", &settings->dapnet.listen},     {"snpp", &settings->snpp.listen},
-        {"tap", &settings->tap.listen},           {"smtp", &settings->smtp.listen},
-        {"voice", &settings->voice.listen, true},
-    };
-    for (const struct named_endpoint *port = ports; port < ports + COUNT_OF(ports); port++) {
-        if (!port->endpoint->text)
-            continue;
+    struct named_endpoint ports[ENDPOINTS_MAX];
+    size_t count = endpoints_list(settings, ports);
+    for (const struct named_endpoint *port = ports; port < ports + count; port++) {
         const struct named_endpoint *rival = ports;
         while (rival < port &&
                (rival->is_udp != port->is_udp || !overlap(port->endpoint, rival->endpoint)))

@@ -85,7 +85,7 @@ class Stores:
         wait_for(lambda: self.redis("HGET", "rollcall:locations", number), "a cached location")
         return json.loads(self.redis("HGET", "rollcall:locations", number))
 
-    def serve(self, folder, database):
+    def serve(self, folder, database, more_settings=""):
         """Another controller, on another database of the same server."""
         with socket.create_server(("127.0.0.1", 0)) as http:
             with socket.create_server(("127.0.0.1", 0)) as sites:
@@ -94,7 +94,7 @@ class Stores:
         config.write_text(f"[postgres]\nurl = {self.url_of(database)}\n"
                           f"[http]\nlisten = 127.0.0.1:{ports[0]}\n"
                           f"[sites]\nlisten = 127.0.0.1:{ports[1]}\n"
-                          "[admin]\ntoken = a-token-for-this-test\n")
+                          f"[admin]\ntoken = a-token-for-this-test\n{more_settings}")
         return subprocess.Popen([self.program, "serve", "--config", config],
                                 stderr=subprocess.PIPE, text=True)
 
@@ -247,3 +247,19 @@ def test_migrations_apply_once_and_a_newer_schema_is_refused(stores, tmp_path):
     status, log = log_until_ready(stores.serve(tmp_path, "fresh"))
     assert status == 1
     assert "newer than this program" in log and "9999_x" in log
+
+
+@pytest.mark.parametrize("section, kind", [("snpp", socket.SOCK_STREAM),
+                                           ("voice", socket.SOCK_DGRAM)])
+def test_a_controller_whose_port_is_taken_leaves_the_database_alone(stores, tmp_path, section,
+                                                                    kind):
+    stores.sql(f"CREATE DATABASE {section}")
+    with socket.socket(type=kind) as taken:
+        taken.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{taken.getsockname()[1]}"
+        status, log = log_until_ready(
+            stores.serve(tmp_path, section, f"[{section}]\nlisten = {address}\n"))
+    assert status == 1
+    assert f"[{section}] cannot listen on {address}: Address already in use" in log
+    assert output("psql", "-XAt", stores.url_of(section), "-c",
+                  "SELECT to_regclass('migrations') IS NULL") == "t"
