@@ -77,10 +77,11 @@ static bool read_server(PGconn *connection, struct rows *rows, struct postgres_f
 bool inspect_postgres(const char *url, struct postgres_facts *facts, struct error *error)
 {
     PGconn *connection = postgres_connect(url, "doctor", error);
+    struct postgres_watch *watch = postgres_watch(connection);
     struct rows rows = {0};
     bool done = connection && read_server(connection, &rows, facts, error);
     PQclear(rows.result);
-    PQfinish(connection);
+    postgres_finish(connection, watch, error);
     return done;
 }
 

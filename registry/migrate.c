@@ -93,10 +93,11 @@ static bool finish(struct migrator *migrator, const char *admin_token, struct er
 bool registry_migrate(const char *url, const char *admin_token, struct error *error)
 {
     struct migrator migrator = {.connection = postgres_connect(url, "migrations", error)};
+    struct postgres_watch *watch = postgres_watch(migrator.connection);
     bool done = migrator.connection && postgres_check_server(migrator.connection, error) &&
                 lock_schema(&migrator, error) && apply_missing(&migrator, error) &&
                 finish(&migrator, admin_token, error);
     PQclear(migrator.rows.result);
-    PQfinish(migrator.connection);
+    postgres_finish(migrator.connection, watch, error);
     return done || error_wrap(error, "PostgreSQL");
 }

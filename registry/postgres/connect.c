@@ -66,8 +66,8 @@ PGconn *postgres_connect(const char *url, const char *name, struct error *error)
                                 "dbname",
                                 "client_encoding",
                                 NULL};
-    const char *const values[] = {application,  "3", "10",   "2", "3",
-                                  "read-write", url, "UTF8", NULL};
+    const char *const values[] = {
+        application, POSTGRES_CONNECT_TIMEOUT_S, "10", "2", "3", "read-write", url, "UTF8", NULL};
     PGconn *connection = PQconnectdbParams(keys, values, 1);
     if (PQstatus(connection) != CONNECTION_OK) {
         postgres_error(error, PQerrorMessage(connection));

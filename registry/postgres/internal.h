@@ -9,6 +9,8 @@
 #include "registry/query.h"
 #include "registry/rows.h"
 
+#define POSTGRES_CONNECT_TIMEOUT_S "3"
+
 struct parameter {
     struct buffer value; /* as it goes to the server */
     bool is_null;
@@ -41,6 +43,14 @@ bool postgres_error(struct error *error, const char *message);
 
 /* Blocks. NULL on failure. */
 PGconn *postgres_connect(const char *url, const char *name, struct error *error);
+
+/* Blocking calls have no deadline, and a migration or an import may rightly take long. So a thread
+ * pings the connection's server meanwhile, and cuts the connection if it is silent for about 15 s.
+ * NULL if there is no connection, or no thread to be had. */
+struct postgres_watch *postgres_watch(const PGconn *connection);
+
+/* Ends both; either may be NULL. If the watch has cut the connection, `error` then says so. */
+void postgres_finish(PGconn *connection, struct postgres_watch *watch, struct error *error);
 
 /* Whether its version and its encoding will do. */
 bool postgres_check_server(const PGconn *connection, struct error *error);

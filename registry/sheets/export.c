@@ -28,6 +28,7 @@ bool sheet_export(const char *postgres_url, const struct sheet *sheet, struct bu
     PGconn *connection = postgres_connect(postgres_url, "export", error);
     if (!connection)
         return false;
+    struct postgres_watch *watch = postgres_watch(connection);
     struct buffer rows = {0};
     write_header(sheet, &rows);
     bool whole = false;
@@ -40,7 +41,7 @@ bool sheet_export(const char *postgres_url, const struct sheet *sheet, struct bu
     }
     if (!whole)
         postgres_error(error, PQerrorMessage(connection));
-    PQfinish(connection);
+    postgres_finish(connection, watch, error);
 
     size_t ascii = 0;
     while (ascii < rows.size && rows.bytes[ascii] < 0x80)

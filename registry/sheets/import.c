@@ -185,11 +185,13 @@ bool sheet_import(const struct import_order *order, struct import_result *result
                             postgres_connect(order->postgres_url, "import", error)};
     if (!import.connection)
         return false;
+    struct postgres_watch *watch = postgres_watch(import.connection);
     bool done = stage(&import) && run(&import, order->sheet->lock_sql) &&
                 find_faults(&import, order->sheet->check_sql) && apply(&import) &&
                 (order->dry_run || commit(&import));
 
-    PQfinish(import.connection); /* which rolls back whatever is not committed */
+    postgres_finish(import.connection, watch,
+                    error); /* which rolls back whatever is not committed */
     for (size_t i = 0; i < TABLE_COLUMNS_MAX; i++)
         buffer_free(&import.values[i]);
     buffer_free(&import.copy);

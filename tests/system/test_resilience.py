@@ -5,6 +5,7 @@ Takes the fixture `own_network_dir`: the folder of a `rollcall up` that only thi
 
 import concurrent.futures
 import configparser
+import contextlib
 import json
 import os
 import pathlib
@@ -263,3 +264,30 @@ def test_a_controller_whose_port_is_taken_leaves_the_database_alone(stores, tmp_
     assert f"[{section}] cannot listen on {address}: Address already in use" in log
     assert output("psql", "-XAt", stores.url_of(section), "-c",
                   "SELECT to_regclass('migrations') IS NULL") == "t"
+
+
+def test_an_export_and_a_migration_outwait_a_lock_but_not_a_frozen_server(stores, tmp_path):
+    stores.sql("CREATE DATABASE frozen")
+    locks = {stores.env["ROLLCALL_POSTGRES"]: "LOCK subscribers",
+             stores.url_of("frozen"): "SELECT pg_advisory_xact_lock(hashtext('rollcall'), 1)"}
+    waiting = ("SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND "
+               "application_name IN ('rollcall export', 'rollcall migrations') AND "
+               "now() - query_start > '{} s'")
+    with contextlib.ExitStack() as stack:
+        pool = stack.enter_context(concurrent.futures.ThreadPoolExecutor())
+        for url, lock in locks.items():
+            holder = stack.enter_context(subprocess.Popen(
+                ["psql", "-Xq", url], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True))
+            print(f"BEGIN; {lock} \\g /dev/null\n\\echo locked", file=holder.stdin, flush=True)
+            assert holder.stdout.readline() == "locked\n"
+        export = pool.submit(stores.api.unchecked, "GET", "/v1/export/subscribers")
+        migration = pool.submit(log_until_ready, stores.serve(tmp_path, "frozen"))
+        wait_for(lambda: stores.sql(waiting.format(7)) == "2", "both to wait for three pings")
+
+        os.kill(stores.postgres_pid(), signal.SIGSTOP)
+        stack.callback(os.kill, stores.postgres_pid(), signal.SIGCONT)
+        assert export.result(60).status == 503
+        status, log = migration.result(60)
+        assert status == 1 and "PostgreSQL: the server has stopped answering" in log
+    wait_for(lambda: stores.api.unchecked("GET", "/v1/export/subscribers").status == 200,
+             "the next export")
