@@ -107,6 +107,61 @@ static void a_long_emergency_follows_a_portable_that_has_moved(void **state)
     rig_destroy(rig);
 }
 
+/* The polls in the cycle in which 300 portables are sought, and so many emergencies tried again. */
+static size_t polls_beside(uint32_t emergencies)
+{
+    struct rig *rig = rig_create(emergencies + 300, 1, 1e6);
+    for (uint32_t address = 1; address <= emergencies; address++) {
+        rig_place(rig, address, 1, 1);
+        rig->portables[address].deaf_in_zone = true;
+        rig_send(rig, address, PRIORITY_EMERGENCY, 900);
+    }
+    rig_run(rig, 1);
+    for (uint32_t address = emergencies + 1; address <= rig->portable_count; address++)
+        rig_send(rig, address, PRIORITY_URGENT, 10);
+    rig_run(rig, 1);
+    size_t polls = rig_count_calls(&rig->plan->national.part, NWN_CALL_POLL);
+    for (unsigned id = 1; id <= emergencies; id++)
+        assert_int_equal(rig->pages[id].planned_bytes, 2 * rig->pages[id].message_bytes);
+    rig_destroy(rig);
+    return polls - emergencies;
+}
+
+static void lesser_polls_give_way_only_when_emergencies_need_the_national_part(void **state)
+{
+    (void)state;
+    assert_int_equal(polls_beside(5), 300);
+    assert_int_equal(polls_beside(22), 60);
+}
+
+/* The contention slots in a storm of registrations, beside 25 s of pages. */
+static unsigned slots_beside(enum priority priority, unsigned *whole_pages)
+{
+    struct rig *rig = crowd(3000, 1e6);
+    for (uint32_t address = 81; address <= rig->portable_count; address++)
+        nwn_portable_switch_on(&rig->portables[address].link);
+    rig_run(rig, 5);
+    for (uint32_t address = 1; address <= 80; address++)
+        rig_send(rig, address, priority, 850);
+    rig_run(rig, 1);
+    *whole_pages = 0;
+    for (unsigned id = 1; id <= 80; id++)
+        *whole_pages += rig->pages[id].planned_bytes == rig->pages[id].message_bytes;
+    unsigned slots = rig->plan->zones[0].air.header.contention_slots;
+    rig_destroy(rig);
+    return slots;
+}
+
+static void a_storm_of_registrations_gives_way_to_emergencies_alone(void **state)
+{
+    (void)state;
+    unsigned whole_pages;
+    assert_true(slots_beside(PRIORITY_URGENT, &whole_pages) >= 680);
+    assert_true(whole_pages < 80);
+    assert_in_range(slots_beside(PRIORITY_EMERGENCY, &whole_pages), 4 * 3000 / 33, 679);
+    assert_int_equal(whole_pages, 80);
+}
+
 static void a_bulk_sender_does_not_hold_up_another(void **state)
 {
     (void)state;
@@ -183,6 +238,8 @@ int main(void)
         cmocka_unit_test(emergencies_that_miss_in_their_zone_all_go_national_next),
         cmocka_unit_test(a_full_zone_still_retries_an_emergency_in_the_next_cycle),
         cmocka_unit_test(a_long_emergency_follows_a_portable_that_has_moved),
+        cmocka_unit_test(lesser_polls_give_way_only_when_emergencies_need_the_national_part),
+        cmocka_unit_test(a_storm_of_registrations_gives_way_to_emergencies_alone),
         cmocka_unit_test(a_bulk_sender_does_not_hold_up_another),
         cmocka_unit_test(portables_with_disjoint_receivers_share_a_slot),
         cmocka_unit_test(distant_zones_split_their_cycles_by_their_own_demand),
