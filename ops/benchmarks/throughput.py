@@ -1,29 +1,10 @@
 """Messages that one saturated zone carries, of random bytes and of English prose"""
 
-import gzip
-import pathlib
 import tempfile
 from collections.abc import Iterator
 
-from .bench import Bench, BenchError, Row
-
-PROSE = pathlib.Path("/usr/share/doc/jargon-text/jargon.txt.gz")
-PROSE_BYTES_LEAST = 1 << 20
-PARAGRAPH_WORDS_LEAST = 20
-
-
-def read_prose() -> bytes:
-    """Paragraphs alone, singly spaced: indentation and tables would flatter the compression."""
-    if not PROSE.exists():
-        raise BenchError(f"{PROSE} is missing; install jargon-text with its documentation")
-    text = gzip.decompress(PROSE.read_bytes()).decode(errors="ignore")
-    paragraphs = (paragraph.split() for paragraph in text.split("\n\n"))
-    prose = "\n".join(" ".join(words) for words in paragraphs
-                      if len(words) >= PARAGRAPH_WORDS_LEAST
-                      and sum(word.isalpha() for word in words) > len(words) / 2).encode()
-    if len(prose) < PROSE_BYTES_LEAST:
-        raise BenchError(f"{PROSE} holds less than a megabyte of prose")
-    return prose
+from .bench import Bench, Row
+from .prose import read_prose
 
 
 def measure(bench: Bench) -> Iterator[Row]:
