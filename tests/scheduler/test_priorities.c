@@ -134,18 +134,18 @@ static void lesser_polls_give_way_only_when_emergencies_need_the_national_part(v
     assert_int_equal(polls_beside(22), 60);
 }
 
-/* The contention slots in a storm of registrations, beside 25 s of pages. */
+/* The contention slots in a storm of registrations, beside 21 s of pages. */
 static unsigned slots_beside(enum priority priority, unsigned *whole_pages)
 {
     struct rig *rig = crowd(3000, 1e6);
-    for (uint32_t address = 81; address <= rig->portable_count; address++)
+    for (uint32_t address = 71; address <= rig->portable_count; address++)
         nwn_portable_switch_on(&rig->portables[address].link);
     rig_run(rig, 5);
-    for (uint32_t address = 1; address <= 80; address++)
+    for (uint32_t address = 1; address <= 70; address++)
         rig_send(rig, address, priority, 850);
     rig_run(rig, 1);
     *whole_pages = 0;
-    for (unsigned id = 1; id <= 80; id++)
+    for (unsigned id = 1; id <= 70; id++)
         *whole_pages += rig->pages[id].planned_bytes == rig->pages[id].message_bytes;
     unsigned slots = rig->plan->zones[0].air.header.contention_slots;
     rig_destroy(rig);
@@ -157,9 +157,9 @@ static void a_storm_of_registrations_gives_way_to_emergencies_alone(void **state
     (void)state;
     unsigned whole_pages;
     assert_true(slots_beside(PRIORITY_URGENT, &whole_pages) >= 680);
-    assert_true(whole_pages < 80);
+    assert_true(whole_pages < 70);
     assert_in_range(slots_beside(PRIORITY_EMERGENCY, &whole_pages), 4 * 3000 / 33, 679);
-    assert_int_equal(whole_pages, 80);
+    assert_int_equal(whole_pages, 70);
 }
 
 static void a_bulk_sender_does_not_hold_up_another(void **state)

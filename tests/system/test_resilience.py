@@ -146,10 +146,10 @@ def test_events_are_published_without_the_text(stores):
             assert listener.stdout.readline() == "subscribe\n"
             message = stores.page("5550101")
             events = (json.loads(line) for line in listener.stdout if line.startswith("{"))
-            ack = next(event for event in events if event["event"] == "delivered")
+            ack = next(event for event in events
+                       if (event["event"], event["message_id"]) == ("delivered", message))
         finally:
             listener.terminate()
-    assert ack["message_id"] == message
     assert set(ack) == {"id", "message_id", "event", "at_ms", "cycle", "zone"}
 
 
