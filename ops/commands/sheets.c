@@ -88,8 +88,10 @@ static void describe_import(json_t *result, const char *kind, struct buffer *pla
     json_t *key;
     json_object_foreach(json_object_get(result, "keys"), site, key)
         buffer_format(plain, "The key of %s, shown only now: %s\n", site, json_string_value(key));
-    buffer_format(plain, "%lld rows: %lld %s %s, and %lld changed.%s\n", rows,
-                  json_integer_value(json_object_get(result, "created")), kind,
+    json_int_t created = json_integer_value(json_object_get(result, "created"));
+    int kind_letters = (int)strlen(kind) - (created == 1); /* each kind is a plural in s */
+    buffer_format(plain, "%lld row%s: %lld %.*s %s, and %lld changed.%s\n", rows,
+                  rows == 1 ? "" : "s", created, kind_letters, kind,
                   dry_run ? "would be created" : "created",
                   json_integer_value(json_object_get(result, "changed")),
                   dry_run ? " Nothing was stored." : "");

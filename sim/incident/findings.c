@@ -15,6 +15,16 @@ static const char *const absence_words[ABSENCES] = {
     [ABSENCE_NO_MESH_PATH] = "Neither a site nor the mesh reaches it",
 };
 
+/* The scheduler's own sentences guess at a portable that is off or away, which these were not. */
+static const char *const in_reach_words[] = {
+    [REASON_NONE] = "In reach, and still waiting for airtime",
+    [REASON_NOT_LOCATED] = "In reach, but the controller had not found it",
+    [REASON_SILENT] = "In reach, but it had missed its calls and was being sought",
+    [REASON_SITE_DOWN] = "In reach, but last heard at sites that were down",
+    [REASON_BUSY] = "In reach, but the page expired before a cycle had room",
+    [REASON_UNCONFIRMED] = "In reach, but the page expired on the air, unconfirmed",
+};
+
 static const char *const absence_names[ABSENCES] = {NULL,      "off",         "sites_lost",
                                                     "indoors", "no_coverage", "no_mesh_path"};
 
@@ -145,13 +155,15 @@ static json_t *describe_misses(struct runs runs, const struct miss *misses, size
         emergencies += misses[i].is_emergency;
     }
     const char *name = "waiting";
-    const char *words = "In reach, and still waiting for airtime";
+    const char *words = in_reach_words[REASON_NONE];
     if (misses->cause < ABSENCES) {
         name = absence_names[misses->cause];
         words = absence_words[misses->cause];
     } else if (misses->cause > ABSENCES) {
-        name = scheduler_reason_name((enum scheduler_reason)(misses->cause - ABSENCES));
-        words = scheduler_reason_text((enum scheduler_reason)(misses->cause - ABSENCES));
+        enum scheduler_reason reason = (enum scheduler_reason)(misses->cause - ABSENCES);
+        name = scheduler_reason_name(reason);
+        words = reason < COUNT_OF(in_reach_words) ? in_reach_words[reason]
+                                                  : scheduler_reason_text(reason);
     }
     double seeds = (double)runs.count;
     return json_pack("{ss ss ss sf sf sf}", "group", group_name(runs.incident, misses->group),

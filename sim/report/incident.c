@@ -83,7 +83,7 @@ static void write_timeline(struct buffer *out, const json_t *findings)
         {"sites_up", {{"Sites on the air", .y = "Sites"}}},
         {"pages_per_minute", {{"Pages offered", .y = "Pages a minute"}}},
         {"waiting", {{"Pages waiting", .y = "Pages"}}},
-        {"delay_mean_s", {{"Mean delay, by when the page was offered", .y = "Seconds"}}},
+        {"delay_mean_s", {{"Mean delay or age at the end, by time offered", .y = "Seconds"}}},
         {"emergency_p99_s",
          {{"Emergency pages' p99 delay", .y = "Seconds"},
           .threshold = {"90 s", FINDINGS_DEADLINE_S}}},
