@@ -10,8 +10,10 @@ enum {
     MISSES_MAX = 3,
 };
 
-static const char *const ping_keys[] = {"host",   "hostaddr",        "port", "user",
-                                        "dbname", "connect_timeout", NULL};
+/* A ping tells no secret. It must not fail on a demand for encryption in the environment, which
+ * only the URL might know how to meet. */
+static const char *const ping_keys[] = {
+    "host", "hostaddr", "port", "user", "dbname", "connect_timeout", "sslmode", "gssencmode", NULL};
 
 struct postgres_watch {
     uv_thread_t thread;
@@ -63,8 +65,8 @@ struct postgres_watch *postgres_watch(const PGconn *connection)
     if (!connection)
         return NULL;
     const char *const values[COUNT_OF(ping_keys)] = {
-        PQhost(connection), PQhostaddr(connection), PQport(connection),
-        PQuser(connection), PQdb(connection),       POSTGRES_CONNECT_TIMEOUT_S};
+        PQhost(connection), PQhostaddr(connection),     PQport(connection), PQuser(connection),
+        PQdb(connection),   POSTGRES_CONNECT_TIMEOUT_S, "prefer",           "disable"};
     struct postgres_watch *watch = memory_new(1, sizeof *watch);
     for (size_t i = 0; i < COUNT_OF(values); i++)
         watch->ping_values[i] = memory_copy_text(values[i]);

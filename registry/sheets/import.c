@@ -138,6 +138,7 @@ static bool stage(struct import *import)
     order->progress(order->context, 1);
     PGresult *copied = checked(import, PQgetResult(import->connection));
     PQclear(copied);
+    PQclear(PQgetResult(import->connection)); /* the NULL that ends a command's results */
     return copied && run(import, "ANALYZE staged");
 }
 

@@ -100,3 +100,11 @@ def test_groups_nest_and_can_be_paged_but_may_not_hold_themselves(own_network, l
 def test_a_mistyped_dry_run_is_refused_rather_than_imported(own_network):
     answer = own_network.api.unchecked("POST", "/v1/import/subscribers?dryrun=true", b"number,name")
     assert answer.status == 400
+
+
+def test_the_tally_counts_in_words(own_network, tmp_path):
+    path = tmp_path / "file.csv"
+    for rows, tally in (("7101,A\n", "1 row: 1 subscriber would be created"),
+                        ("7101,A\n7102,B\n", "2 rows: 2 subscribers would be created")):
+        path.write_text("number,name\n" + rows)
+        assert tally in own_network.cli("import", "subscribers", path, "--dry-run").stdout

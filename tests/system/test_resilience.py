@@ -86,7 +86,7 @@ class Stores:
         wait_for(lambda: self.redis("HGET", "rollcall:locations", number), "a cached location")
         return json.loads(self.redis("HGET", "rollcall:locations", number))
 
-    def serve(self, folder, database, more_settings=""):
+    def serve(self, folder, database, more_settings="", environment=None):
         """Another controller, on another database of the same server."""
         with socket.create_server(("127.0.0.1", 0)) as http:
             with socket.create_server(("127.0.0.1", 0)) as sites:
@@ -97,12 +97,13 @@ class Stores:
                           f"[sites]\nlisten = 127.0.0.1:{ports[1]}\n"
                           f"[admin]\ntoken = a-token-for-this-test\n{more_settings}")
         return subprocess.Popen([self.program, "serve", "--config", config],
+                                env={**os.environ, **(environment or {})},
                                 stderr=subprocess.PIPE, text=True)
 
     def url_of(self, database):
         url = self.env["ROLLCALL_POSTGRES"]
         joint = " " if "://" not in url else "&" if "?" in url else "?"
-        return f"{url}{joint}dbname={database}"
+        return f"{url}{joint}dbname={database}{joint.replace('?', '&')}sslmode=disable"
 
 
 @pytest.fixture(scope="module")
@@ -281,7 +282,9 @@ def test_an_export_and_a_migration_outwait_a_lock_but_not_a_frozen_server(stores
             print(f"BEGIN; {lock} \\g /dev/null\n\\echo locked", file=holder.stdin, flush=True)
             assert holder.stdout.readline() == "locked\n"
         export = pool.submit(stores.api.unchecked, "GET", "/v1/export/subscribers")
-        migration = pool.submit(log_until_ready, stores.serve(tmp_path, "frozen"))
+        # Only the URL makes this server usable, and that must not fail the pings.
+        migration = pool.submit(log_until_ready, stores.serve(
+            tmp_path, "frozen", environment={"PGSSLMODE": "require"}))
         wait_for(lambda: stores.sql(waiting.format(7)) == "2", "both to wait for three pings")
 
         os.kill(stores.postgres_pid(), signal.SIGSTOP)
