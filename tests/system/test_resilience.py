@@ -286,6 +286,7 @@ def test_an_export_and_a_migration_outwait_a_lock_but_not_a_frozen_server(stores
         migration = pool.submit(log_until_ready, stores.serve(
             tmp_path, "frozen", environment={"PGSSLMODE": "require"}))
         wait_for(lambda: stores.sql(waiting.format(7)) == "2", "both to wait for three pings")
+        assert not export.done() and not migration.done()
 
         os.kill(stores.postgres_pid(), signal.SIGSTOP)
         stack.callback(os.kill, stores.postgres_pid(), signal.SIGCONT)
