@@ -7,6 +7,7 @@ import os
 import pathlib
 import shlex
 import signal
+import socket
 import subprocess
 import time
 
@@ -202,3 +203,8 @@ class Network:
             events = self.page(page_id).get("events", [])
             return next((event for event in events if event["event"] == name), None)
         return wait_for(find, f"page {page_id} to be {name}")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]

@@ -13,13 +13,8 @@ import pytest
 
 from api_client import ApiClient, assert_problem
 from faults.process import FAKETIME
-from harness import PATIENCE_S, PROGRAM, ROOT, SPEED, Network, environment, wait_for
+from harness import PATIENCE_S, PROGRAM, ROOT, SPEED, Network, environment, free_port, wait_for
 from sitelink import Site, next_cycle
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
 
 
 class Second:

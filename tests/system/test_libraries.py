@@ -9,14 +9,9 @@ import subprocess
 import pytest
 
 from api_client import ApiClient
-from harness import PATIENCE_S, PROGRAM, environment, rollcall, wait_for
+from harness import PATIENCE_S, PROGRAM, environment, free_port, rollcall, wait_for
 
 SECRET = "hush4711"
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 def write_settings(folder, url, more="", http_port=None):

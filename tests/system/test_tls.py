@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from harness import PATIENCE_S, PROGRAM, environment, rollcall, wait_for
+from harness import PATIENCE_S, PROGRAM, environment, free_port, rollcall, wait_for
 from sitelink import Peer, Site, schema
 
 KEY = "the-key-of-a-site-with-tls"
@@ -87,13 +87,15 @@ def test_plain_text_gets_nowhere_on_a_tls_port(secured):
 @pytest.mark.parametrize("section", ["http", "sites"])
 @pytest.mark.parametrize("lines, complaint", [
     ("listen = 0.0.0.0:1", "plain_text = yes"),
-    ("listen = 0.0.0.0:1\nplain_text = yes", "no-database"),
+    ("listen = 192.0.2.1:1\nplain_text = yes", "cannot listen on 192.0.2.1:1"),  # nobody's
     ("certificate_file = ours.pem", "give both"),
     ("certificate_file = ours.pem\nkey_file = other.key", "do not match"),
 ])
 def test_settings_are_checked_before_anything_listens(certificates, section, lines, complaint):
     path = certificates / "rollcall.ini"
-    path.write_text(f"[postgres]\nurl = host={certificates}/no-database\n[{section}]\n{lines}\n")
+    other = "sites" if section == "http" else "http"
+    path.write_text(f"[postgres]\nurl = host={certificates}/no-database\n[{section}]\n{lines}\n"
+                    f"[{other}]\nlisten = 127.0.0.1:{free_port()}\n")
     assert complaint in rollcall("serve", "--config", path, code=1).stderr
 
 

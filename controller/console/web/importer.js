@@ -9,8 +9,8 @@ import { card, field, form, link, note, table } from "./parts.js";
 const PREVIEW_ROWS = 20;
 
 /** @param {Doc} report */
-const tally = (report) =>
-  `${figure(report.rows)} ${report.rows === 1 ? "row" : "rows"}: ${figure(report.created)} new, ${figure(report.changed)} changed.`;
+const tally = ({ rows, created, changed }) =>
+  `${figure(rows)} ${rows === 1 ? "row" : "rows"}: ${figure(created)} new, ${figure(changed)} changed.`;
 
 /** @param {Doc[]} records */
 function drawRecords(records) {
