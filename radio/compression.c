@@ -9,7 +9,7 @@ enum {
     BYTES_LEAST = 32,
     SAMPLE_BYTES = 128, /* and one more in so many */
     CHANCE_PAIRS = 8,
-    QUICK_BYTES_MAX = 256, /* up to here thoroughness takes 25 times as long, for a few bytes */
+    QUICK_BYTES_MAX = 256, /* up to here thoroughness takes far longer, for a few bytes */
     THOROUGH_BYTES_MAX = 128 << 10,
     QUALITY_THOROUGH = 10, /* 11 gains 2% in over twice the time */
     QUALITY_QUICK = 5,
