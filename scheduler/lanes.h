@@ -45,12 +45,13 @@ void lanes_sort_claims(struct job *jobs, size_t count);
 /* Into the order of service, once each has its draft and turn. */
 void lanes_sort_jobs(struct job *jobs, size_t count);
 
-/* In a large network, serving a job mostly waits for memory. This starts that wait early. */
+/* An emergency page that has been sent, and is short enough to go before the senders' turns. */
 bool lanes_is_emergency_retry(const struct job *job);
 
 /* Whether the job goes to the national part even where a zone seems to reach it. */
 bool lanes_needs_national(const struct job *job);
 
+/* In a large network, serving a job mostly waits for memory. This starts that wait early. */
 void lanes_prefetch(const struct job *job);
 
 /* What the job asks of zoning. Its work counts as fresh only the first time. */

@@ -1,6 +1,5 @@
 /* Reads one cycle's forward fields from a channel, asking it for no more symbols than each field
- * takes. A reader borrows its
- * channel, and owns nothing. */
+ * takes. A reader borrows its channel, and owns nothing. */
 #pragma once
 
 #include "radio/nwn/airtime.h"

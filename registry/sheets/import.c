@@ -191,8 +191,8 @@ bool sheet_import(const struct import_order *order, struct import_result *result
                 find_faults(&import, order->sheet->check_sql) && apply(&import) &&
                 (order->dry_run || commit(&import));
 
-    postgres_finish(import.connection, watch,
-                    error); /* which rolls back whatever is not committed */
+    /* This rolls back whatever is not committed. */
+    postgres_finish(import.connection, watch, error);
     for (size_t i = 0; i < TABLE_COLUMNS_MAX; i++)
         buffer_free(&import.values[i]);
     buffer_free(&import.copy);

@@ -137,11 +137,16 @@ static double depth_m(const struct path_end *end)
     return hypot(end->east_m - end->wall_east_m, end->north_m - end->wall_north_m);
 }
 
+double path_loss_walls_db(const struct path_end *end)
+{
+    return end->building ? propagation_building_db(depth_m(end)) + end->extra_db : 0;
+}
+
 /* Neither macro model is defined for two masts, so the lower end counts as a portable. */
 static struct estimate_db from_mast(const struct path_end *mast, const struct path_end *low,
                                     double distance_m, double mhz, double chance)
 {
-    double walls_db = low->building ? propagation_building_db(depth_m(low)) + low->extra_db : 0;
+    double walls_db = path_loss_walls_db(low);
     if (distance_m > propagation_horizon_m(mast->height_m, low->height_m))
         return (struct estimate_db){NAN, 0};
     if (mhz < 2000)

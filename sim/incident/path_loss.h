@@ -39,6 +39,9 @@ struct path_end {
     double extra_db; /* of that building, on any path out of it */
 };
 
+/* What its building adds to a path from a mast; 0 outdoors. */
+double path_loss_walls_db(const struct path_end *end);
+
 /* The hybrid choice among them, with the line of sight and the shadowing drawn from `random`. It is
  * OUT_OF_RANGE_DB beyond the chosen model's range. */
 double path_loss_hybrid_db(const struct path_end *one, const struct path_end *other, double mhz,

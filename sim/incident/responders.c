@@ -6,8 +6,7 @@ static struct person *survey(struct scene *scene, const struct responder *respon
 {
     struct person *person = crowd_person(&scene->stage.crowd, responder->address);
     struct path_end end = scene_end(scene, responder->at, PORTABLE_HEIGHT_M);
-    double depth_m = hypot(end.east_m - end.wall_east_m, end.north_m - end.wall_north_m);
-    person->building_db = end.building ? propagation_building_db(depth_m) + end.extra_db : 0;
+    person->building_db = path_loss_walls_db(&end);
     channel_survey_in(&scene->stage.ether.channel, scene_position(scene->origin, responder->at),
                       (struct surroundings){scene_spot(scene, responder->at),
                                             scene->stage.scenario->shadowing_db,
